@@ -104,9 +104,8 @@ def test_without_gmsh_geometry_is_refused_and_finished_meshes_are_read(write, mo
 def test_plates_and_cylinders_need_no_gmsh():
     code = """import sys
 sys.modules["gmsh"] = None
-import scipy.sparse  # with NumPy 2.0 this starts a program of its own
-import skfem_safe as safe, skfem_safe.cli, subprocess
-subprocess.Popen = None  # nor may they start it in a child
+import skfem_safe as safe, skfem_safe.cli, skfem_safe.gmsh_process as child
+child.GmshProcess.__init__ = None  # nor may they start it in a child
 layer = safe.Layer("steel", 1e-3)
 for guide in (safe.Plate(layer), safe.Cylinder(layer, 5e-3)):
     print(*safe.dispersion(guide, f_max=10e3).labels)
