@@ -9,6 +9,7 @@ from skfem.element import DiscreteField
 
 from skfem_safe.errors import OperatorError
 from skfem_safe.fem import forms
+from skfem_safe.fem.assembly import real_product
 from skfem_safe.fem.discretization import Discretization
 from skfem_safe.fem.floating import uniform_slopes
 from skfem_safe.fem.layout import DISPLACEMENT
@@ -163,6 +164,15 @@ def quadrature_fields(model: Discretization, vector: NDArray, k: complex, omega:
     return _with_uniform_field(fields, model, vector, cells)
 
 
+def quadrature_motion(model: Discretization, vector: NDArray, k: complex, omega: float) -> NDArray:
+    """The `displacement` of `quadrature_fields`, which in a solid needs no derivatives."""
+    if len(model.physics) > 1:
+        return quadrature_fields(model, vector, k, omega).displacement
+    space = model.space
+    nodal = model.to_nodes(vector).reshape(space.size, -1)
+    return real_product(space.table[:, :, 0], nodal[space.cells]).reshape(-1, nodal.shape[1])
+
+
 def _floats(model: Discretization, k: complex) -> bool:
     return k == 0 and POTENTIAL in model.layout.fields and not model.geometry.order
 
@@ -177,8 +187,9 @@ def _with_uniform_field(
 def _at_quadrature(model: Discretization, vector: NDArray, k: complex, omega: float) -> Fields:
     space = model.space
     nodal = model.to_nodes(vector).reshape(space.size, -1)
-    derivatives = space.table @ nodal[space.cells][:, None]
-    derivatives = derivatives.reshape(-1, *derivatives.shape[2:])
+    cells, _, kinds, functions = space.table.shape
+    derivatives = real_product(space.table.reshape(cells, -1, functions), nodal[space.cells])
+    derivatives = derivatives.reshape(-1, kinds, nodal.shape[1])
     points = space.points.reshape(-1, space.dim)
 
     def spread(_: str, array: NDArray) -> NDArray:

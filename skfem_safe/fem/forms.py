@@ -20,12 +20,14 @@ from skfem_safe.materials.rotation import VOIGT
 
 __all__ = ["k1", "k2", "k3", "mass", "spring", "support"]
 
-_STRAIN = np.eye(6)[:, VOIGT]
+_ROWS, _COLUMNS = np.transpose([np.argwhere(number == VOIGT)[0] for number in range(6)])
 
 
 def strain(gradient: NDArray) -> NDArray:
     """In Voigt order, with engineering shears."""
-    return np.einsum("vij,ij...->v...", _STRAIN, gradient)
+    voigt = gradient[_ROWS, _COLUMNS]
+    voigt[3:] += gradient[_COLUMNS[3:], _ROWS[3:]]
+    return voigt
 
 
 def stress(stiffness: NDArray, gradient: NDArray) -> NDArray:

@@ -1,5 +1,7 @@
 """What a mode is like, from where its motion and its energy are."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,54 +10,71 @@ from skfem_safe.fem import Discretization, Fields
 from skfem_safe.materials import Fluid, Material
 
 
-def component_shares(model: Discretization, fields: Fields) -> dict[str, float]:
-    """Of the kinetic energy, from `fields` at the quadrature points."""
-    shares = _masses(model) @ np.abs(fields.displacement) ** 2
+def component_shares(model: Discretization, displacement: NDArray) -> dict[str, float]:
+    """Of the kinetic energy, from the `displacement` at the quadrature points."""
+    shares = _masses(model) @ np.abs(displacement) ** 2
     axes = ("x", "theta", "r") if model.kind == "cylinder" else ("x", "y", "z")
     return dict(zip(axes, (shares / (shares.sum() or 1)).tolist(), strict=True))
 
 
 def character_of(
     model: Discretization,
-    fields: Fields,
+    displacement: NDArray,
+    fields: Callable[[], Fields],
     wavelength: float,
     confined: float,
     surroundings: list[Material | Fluid],
 ) -> str:
-    """`confined` is the share of the energy that is in the guide, and not in `surroundings`."""
+    """`confined` is the share of the energy that is in the guide, and not in `surroundings`.
+
+    All is at the quadrature points. `fields` is slow, and most modes can be told without it.
+    """
     assert model.medium is not None
     solid = np.repeat(model.medium.holds("stiffness"), model.weights.shape[1])
-    masses, energy = _masses(model) * solid, model.weights.ravel() * fields.energy_density
+    masses, points = _masses(model) * solid, model.space.points.reshape(len(solid), -1)
     immersed = any(isinstance(matter, Fluid) for matter in surroundings)
-    in_fluid = confined * energy[~solid].sum() / (energy.sum() or 1) + immersed * (1 - confined)
-    motion = np.sqrt(masses)[:, None] * fields.displacement
+    in_fluid = immersed * (1 - confined)
+    if not solid.all():
+        energy = model.weights.ravel() * fields().energy_density
+        in_fluid += confined * energy[~solid].sum() / (energy.sum() or 1)
+    motion = np.sqrt(masses)[:, None] * displacement
     if in_fluid > 0.5 or not motion.any():
         return "fluid-borne"
     motion = motion / np.linalg.norm(motion)
     along, across, normal = (np.abs(motion) ** 2).sum(axis=0)
     order, uniform = model.geometry.order, np.sqrt(masses / masses.sum())
     translation = np.abs(uniform @ motion) ** 2
-    work = model.weights.ravel() * solid @ (fields.stress * fields.strain.conj()).real
     # A ring that bends moves as much along its wall as through it.
     rival = 2 * normal if order else normal + across * (model.kind == "section")
     if model.kind != "section":
         if across > (max(along, rival) if order else 1 / 2):
             return "SH-like" if order is None else "torsional"
         on_substrate = order is None and confined < 1 and not immersed
-        if on_substrate or _hugs_faces(model, fields.points[:, 0], solid, motion, wavelength):
+        if on_substrate or _hugs_faces(model, points[:, 0], solid, motion, wavelength):
             return "Rayleigh-like"
     if along > rival:
-        if (not order and translation[0] > along / 2) or work[0] > work[4] + work[5]:
+        if not order and translation[0] > along / 2:
+            return "extensional"
+        work = _work(model, fields(), solid)
+        if work[0] > work[4] + work[5]:
             return "extensional"
         return "thickness-shear" if model.kind == "plate" else "axial shear"
     if model.kind == "section":
-        return _in_plane(fields.points, uniform, motion[:, 1:])
+        return _in_plane(points, uniform, motion[:, 1:])
     if order:
         return "flexural"
     if translation[2] < normal / 2:
         return "thickness-stretch"
-    hoop_bears = order == 0 and work[1] + work[2] > work[0] + work[4]  # or else the wall bends
+    if order is None:
+        return "flexural"
+    work = _work(model, fields(), solid)
+    hoop_bears = work[1] + work[2] > work[0] + work[4]  # or else the wall bends
     return "breathing" if hoop_bears else "flexural"
+
+
+def _work(model: Discretization, fields: Fields, solid: NDArray) -> NDArray:
+    """Of each stress on its strain."""
+    return model.weights.ravel() * solid @ (fields.stress * fields.strain.conj()).real
 
 
 def _masses(model: Discretization) -> NDArray:

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -13,7 +13,7 @@ from skfem import Basis
 from skfem_safe.errors import OperatorError, SettingError
 from skfem_safe.fem import CellLocator, Discretization, Fields
 from skfem_safe.fem.electrodes import charge
-from skfem_safe.fem.fields import fields_at, flow_and_energy, quadrature_fields
+from skfem_safe.fem.fields import fields_at, flow_and_energy, quadrature_fields, quadrature_motion
 from skfem_safe.fem.layout import DISPLACEMENT
 from skfem_safe.fem.tags import cells_by_region
 from skfem_safe.materials import Fluid, Material
@@ -131,7 +131,7 @@ class ModeShape(ABC):
     @property
     def polarization(self) -> dict[str, float]:
         """The share of the guide's kinetic energy in "x", "y" and "z", or "x", "theta" and "r"."""
-        return component_shares(self.model, self.fields())
+        return component_shares(self.model, self._motion())
 
     @cached_property
     def character(self) -> str:
@@ -140,7 +140,9 @@ class ModeShape(ABC):
             return ""
         if self.on_guide is not self:
             return self.on_guide.character
-        return character_of(self.model, self.fields(), self.wavelength, *self._confinement())
+        fields, confinement = cache(self.fields), self._confinement()
+        motion = fields().displacement if len(self.model.physics) > 1 else self._motion()
+        return character_of(self.model, motion, fields, self.wavelength, *confinement)
 
     def energy_shares(self) -> dict[str, float]:
         """The share of the mean energy in each layer or region."""
@@ -160,6 +162,9 @@ class ModeShape(ABC):
 
         inside = self._cell_shares() @ shares_in_box(model, box, density)
         return float(self._confinement()[0] * inside)
+
+    def _motion(self) -> NDArray:
+        return quadrature_motion(self.model, self.unknowns, self.k, self.omega)
 
     def _cell_shares(self) -> NDArray:
         fields, weights = self.fields(), self.model.weights

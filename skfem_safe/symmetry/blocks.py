@@ -13,7 +13,7 @@ from skfem_safe.symmetry.classify import Classifier
 from skfem_safe.symmetry.detect import find_symmetry
 from skfem_safe.symmetry.group import Symmetry
 from skfem_safe.symmetry.orbits import Orbits
-from skfem_safe.symmetry.real import hermitian_form, real_phases
+from skfem_safe.symmetry.real import hermitian_form, on_every_node, real_phases
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Block:
             return first
         if self.partner is not None:
             return np.hstack([first, self._phases[:, None] * (self.partner @ vectors)])
-        return np.hstack([first, first.conj() * np.resize(self.x_mirror, len(first))[:, None]])
+        return np.hstack([first, first.conj() * on_every_node(self.x_mirror, len(first))[:, None]])
 
     def project(self, matrices: list[sparse.csr_array]) -> list[sparse.csr_array]:
         """This block's part of matrices in `hermitian_form`."""
@@ -72,7 +72,7 @@ class Block:
 
     @property
     def _phases(self) -> NDArray:
-        return np.resize(1 + 0j if self.phases is None else self.phases, self.basis.shape[0])
+        return on_every_node(self.phases, self.basis.shape[0])
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 import scipy.sparse as sparse
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from skfem_safe.fem import Polynomial
 from skfem_safe.fem.physics import Slot
@@ -26,7 +26,7 @@ def real_phases(
     trial = np.random.default_rng(0).standard_normal(count)
     for axis, *others in product(axes, *[(1, 1j)] * (size - 3)):
         phases = np.array([1j if n == axis else 1 for n in range(3)] + others)
-        scale = np.resize(phases, count)
+        scale = on_every_node(phases, count)
         forces = (
             _factor(slot) * scale.conj() * _product(matrix, scale * trial)
             for slot, matrix in polynomial.parts
@@ -42,7 +42,7 @@ def hermitian_form(polynomial: Polynomial, phases: NDArray | None, real: bool = 
     Those of an absorber are not Hermitian, and must not be made `real`.
     """
     matrices = polynomial.matrices
-    scale = np.resize(1 + 0j if phases is None else phases, matrices[0].shape[0])
+    scale = on_every_node(phases, matrices[0].shape[0])
     entries = [
         matrix.data
         * np.repeat(_factor(slot) * scale.conj(), np.diff(matrix.indptr))
@@ -59,6 +59,12 @@ def hermitian_form(polynomial: Polynomial, phases: NDArray | None, real: bool = 
     ]
     losses = {law: hermitian_form(part, phases, real) for law, part in polynomial.losses.items()}
     return replace(polynomial, matrices=scaled, losses=losses)
+
+
+def on_every_node(factors: ArrayLike | None, count: int) -> NDArray:
+    """One node's `factors`, or ones, repeated for `count` unknowns. `np.resize` is far slower."""
+    own = np.ones(1, complex) if factors is None else np.asarray(factors)
+    return np.tile(own, -(-count // len(own)))[:count]
 
 
 def _factor(slot: int) -> complex:
