@@ -95,7 +95,9 @@ class SolverBuilder:
             if lowest > omega and velocity > 0:
                 return k
             power = np.clip(k * velocity / lowest, 0.5, 2) if lowest else 2
-            k *= np.clip(1.05 * (omega / max(lowest, 1e-3 * omega)) ** (1 / power), 1.1, 30)
+            rise = omega / max(lowest, 1e-3 * omega)
+            # However slowly it rises here, a thin wall may soon bend, and then it goes as k².
+            k *= np.clip(1.05 * min(rise ** (1 / power), 1.4 * math.sqrt(rise)), 1.1, 30)
         raise SettingError("The lowest mode never rises past f_max. Give k_max as well.")
 
     def _end_of_range(self, beyond: float) -> float:

@@ -27,6 +27,7 @@ _PROBES = ((0.0, math.inf), (0.1, 6), (0.5, math.inf), (1.0, math.inf))
 # A branch's error peaks where it leaves the range, so modes near f_max are sampled here as well.
 _BETWEEN, _NEAR_TOP = (0.25, 0.7, 0.85), 0.75
 _CYLINDER_ORDERS = 8
+_LOT = 20  # modes that are checked together
 # Threads gain nothing on fewer unknowns, and on more their arrays would raise the peak memory.
 _SHARED_SIZES = range(3000, 200_000)
 
@@ -138,17 +139,20 @@ def _falls(
     wavenumbers = sorted({probe[0] for probe in probes})
     lengths = abs(block.basis).power(2).sum(axis=0)[:, None]
 
-    def fall(solve: LinearMap, probe: _Probe) -> tuple[NDArray, NDArray, NDArray]:
-        k, solver, omega, vectors = probe
+    def fall(solve: LinearMap, lot: list[_Probe]) -> tuple[NDArray, NDArray, NDArray]:
+        omega = np.concatenate([probe[2] for probe in lot])
+        k = np.concatenate([np.full(len(probe[2]), probe[0]) for probe in lot])
         # Both blocks scale the same component by i, so the scaling can be left out.
-        nodal = model.to_nodes(solver.block.basis @ solver.coordinates(vectors))
+        own = [solver.block.basis @ solver.coordinates(vectors) for _, solver, _, vectors in lot]
+        nodal = model.to_nodes(np.hstack(own))
         lifted = (lift @ nodal.reshape(lift.shape[1], -1)).reshape(-1, len(omega))
         if block.basis.shape[0] != block.basis.shape[1] or block.order is not None:
             lifted = block.basis.conj().T @ lifted / lengths
         residuals = pencil.inertia(lifted, omega**2)
         residuals *= -1
-        for power, matrix in enumerate(pencil.matrices[: 3 if k else 1]):
-            residuals += matrix @ (k**power * lifted)
+        residuals += pencil.matrices[0] @ lifted
+        for power in (1, 2) if k.any() else ():
+            residuals += pencil.matrices[power] @ (k**power * lifted)
         # The first term is the change of quadrature; the second, what the new functions gain.
         drift = np.abs(np.einsum("ij,ij->j", lifted.conj(), residuals).real)
         corrections = solve(residuals)
@@ -159,9 +163,25 @@ def _falls(
         return omega, np.maximum(drift - 100 * pencil.noise, 0) / scale, gains / scale
 
     if model.space.dim == 1:
-        solves = {k: _definite(pencil, k, shift) for k in wavenumbers}
-        return [fall(solves[probe[0]], probe) for probe in probes]
+        return [
+            fall(_definite(pencil, k, shift), [probe for probe in probes if probe[0] == k])
+            for k in wavenumbers
+        ]
     # What a 2D mesh lacks is far shorter than a wavelength, so one factorisation serves all k.
     solve = _definite(pencil, sum(wavenumbers) / len(wavenumbers), shift)
     pencil.forget_analysis()
-    return list((share if pencil.size in _SHARED_SIZES else map)(partial(fall, solve), probes))
+    each = share if pencil.size in _SHARED_SIZES else map
+    return list(each(partial(fall, solve), _in_lots(probes)))
+
+
+def _in_lots(probes: list[_Probe]) -> Iterator[list[_Probe]]:
+    """A few modes cost nearly as much as many, since the matrices must be read either way."""
+    total = sum(len(probe[2]) for probe in probes)
+    enough, lot = total / (2 * math.ceil(total / (2 * _LOT))), []
+    for probe in probes:
+        lot.append(probe)
+        if sum(len(member[2]) for member in lot) >= enough:
+            yield lot
+            lot = []
+    if lot:
+        yield lot
