@@ -2,7 +2,7 @@
 
 from skfem_safe.solvers.block_solver import BlockSolver
 from skfem_safe.solvers.eigenpairs import Eigenpairs
-from skfem_safe.solvers.lowest import lowest_modes, lowest_modes_along
+from skfem_safe.solvers.lowest import first_guesses, lowest_modes, lowest_modes_along
 from skfem_safe.solvers.pencil import Cost, Pencil
 from skfem_safe.solvers.window import ModeWindow
 
@@ -12,6 +12,7 @@ __all__ = [
     "Eigenpairs",
     "Pencil",
     "ModeWindow",
+    "first_guesses",
     "lowest_modes",
     "lowest_modes_along",
 ]

@@ -13,7 +13,7 @@ _GUARD_SLACK = 1000
 # A piece's matrices are rounded like the largest entry, which hides eigenvalues this much smaller.
 _SMALL = 3e-8
 # Smaller problems, or ones that are mostly wanted, gain nothing.
-_LEAST_SIZE, _LEAST_RATIO = 56, 3.5
+_LEAST_SIZE, _LEAST_RATIO = 56, 4
 
 
 class LocalBases:

@@ -25,6 +25,18 @@ def lowest_modes(
     return _topped_up(solvers, target, k, found, asked)
 
 
+def first_guesses(solvers: Sequence[BlockSolver], target: ModeWindow, k: float) -> list[int]:
+    """Guesses for `lowest_modes`. From zero, it would solve many times to reach a large count."""
+    if target.modes is not None:
+        return [target.modes // len(solvers)] * len(solvers)
+    return [
+        int((s.reduced.spectrum(max(k, s.floor), 1)[0] <= target.omega**2).sum())
+        if s.reduced and not s.stacks
+        else 0
+        for s in solvers
+    ]
+
+
 def lowest_modes_along(
     solvers: Sequence[BlockSolver],
     target: ModeWindow,

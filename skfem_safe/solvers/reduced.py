@@ -17,7 +17,7 @@ from skfem_safe.symmetry import Block
 _MOST_STEPS = 60
 _MOST_BISECTIONS = 8
 # Work on smaller blocks is mostly the interpreter's, which threads cannot share.
-_WORTH_SHARING = 1500
+_WORTH_SHARING = 8000
 
 # As `map`, perhaps on several cores.
 Share = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]

@@ -8,7 +8,14 @@ from itertools import chain, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from skfem_safe.solvers import BlockSolver, Cost, ModeWindow, lowest_modes, lowest_modes_along
+from skfem_safe.solvers import (
+    BlockSolver,
+    Cost,
+    ModeWindow,
+    first_guesses,
+    lowest_modes,
+    lowest_modes_along,
+)
 from skfem_safe.solvers.reduced import Share
 from skfem_safe.sweep.cores import share
 from skfem_safe.sweep.helpers import spread
@@ -113,8 +120,8 @@ def _with_cost(
 def _points(
     solvers: list[BlockSolver], target: ModeWindow, grid: NDArray
 ) -> Iterator[list[GridPoint]]:
-    shares = [(target.modes or 0) // len(solvers)] * len(solvers)
-    first = lowest_modes(solvers, target, float(grid[0]), shares)
+    start = float(grid[0])
+    first = lowest_modes(solvers, target, start, first_guesses(solvers, target, start))
     rest = lowest_modes_along(solvers, target, grid[1:].tolist(), first[1], _sharing(solvers))
     for found, counts in chain([first], rest):
         yield list(map(GridPoint, found, counts))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from skfem_safe.fem import Discretization, Polynomial
 from skfem_safe.fem.assembly import LinearMap
-from skfem_safe.solvers import BlockSolver, Cost, ModeWindow, Pencil, lowest_modes
+from skfem_safe.solvers import BlockSolver, Cost, ModeWindow, Pencil, first_guesses, lowest_modes
 from skfem_safe.solvers.coupled import make_pencil
 from skfem_safe.sweep.cell_shares import CellShares
 from skfem_safe.sweep.cores import share
@@ -75,7 +75,8 @@ def mesh_error(
     model = problem.model
     assert model is not None
     lift = rich.space.interpolation_from(model.space)
-    counts, probes = [(target.modes or 0) // len(problem.solvers)] * len(problem.solvers), []
+    window = ModeWindow(1.05 * target.omega, target.modes)
+    counts, probes = first_guesses(problem.solvers, window, k_min), []
     seen = [0] * len(counts)
     # At k = 0 itself, no potential holds the uniform field along x.
     least_k = 0.01 * problem.k_max * any(field.massless for field in model.layout.fields)
@@ -83,9 +84,7 @@ def mesh_error(
     for fraction, most in sorted([*_PROBES, *between]):
         least = _NEAR_TOP * target.omega if fraction in _BETWEEN else 0
         k = max(k_min + fraction * (problem.k_max - k_min), least_k)
-        found, counts = lowest_modes(
-            problem.solvers, ModeWindow(1.05 * target.omega, target.modes), k, counts
-        )
+        found, counts = lowest_modes(problem.solvers, window, k, counts)
         for n, (solver, modes) in enumerate(zip(problem.solvers, found, strict=True)):
             # A mode just above f_max stands for itself where it was below it.
             seen[n] = max(seen[n], int((modes.omega <= target.omega).sum()))
