@@ -5,6 +5,8 @@ import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING
@@ -27,6 +29,10 @@ if TYPE_CHECKING:
 
 # These take longest.
 _PICTURE, _REPORT = "dispersion.png", "report.html"
+_LATER_IMPORTS = [
+    partial(import_module, name)
+    for name in ("scipy.optimize", "skfem_safe.io.result_file", "matplotlib.backends.backend_agg")
+]
 
 
 @dataclass(frozen=True)
@@ -43,7 +49,7 @@ def run_case(case: Case, source: Path, folder: Path, exports: Sequence[str] = ()
     """The case's paths start at `source`. Its limits are for the caller to apply."""
     options = case.options()
     announce("Reading the case")
-    with while_waiting(_pictures):
+    with while_waiting(_pictures, *_LATER_IMPORTS):
         guide = case.guide(source)
     from skfem_safe.jobs.analyses import plan, run_analyses  # these draw too
 
@@ -51,7 +57,8 @@ def run_case(case: Case, source: Path, folder: Path, exports: Sequence[str] = ()
     is_new = not os.path.exists(folder)
     writable_folder(folder)  # before the long part
     try:
-        curves = solve_case(guide, options)
+        with while_waiting(*_LATER_IMPORTS):
+            curves = solve_case(guide, options)
     except BaseException:
         if is_new:
             with suppress(OSError):

@@ -68,7 +68,7 @@ class Block:
         """What tells its classes apart, on an M-orthonormal basis of these `rows`."""
         if self.classifier is None:
             return []
-        return self.classifier.project(self.basis @ np.ascontiguousarray(rows.T))
+        return self.classifier.project(self.basis, rows)
 
     @property
     def _phases(self) -> NDArray:

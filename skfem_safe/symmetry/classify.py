@@ -1,5 +1,6 @@
 """Sort modes into symmetry classes on the mesh, where the solver's block holds more than one."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,6 +12,7 @@ from skfem_safe.symmetry.action import Action
 from skfem_safe.symmetry.catalogue import TORSIONAL, Catalogue
 from skfem_safe.symmetry.group import reflection, rotation
 
+_AT_ONCE = 48  # vectors, which then stay in the cache
 # A mesh mixes only modes that are about this close in frequency.
 _WINDOW = 0.02
 # Modes that hold no more than this of another class, by amplitude, are left as they are.
@@ -70,18 +72,26 @@ class Classifier:
         moves = [action.interpolation(matrix, symmetry.centre) for matrix in probes]
         return cls(catalogue, mass, moves, angle)
 
-    def project(self, vectors: NDArray) -> list[NDArray]:
-        """The measures on M-orthonormal `vectors` of the whole problem."""
-        duals = (self.mass @ vectors).conj().T
-        if self.catalogue.symmetry.turns:
-            measures = [duals @ (self.moves[0] @ vectors)]
-        else:
-            changes = [move @ vectors - vectors for move in self.moves[:2]]
-            measures = [change.conj().T @ (self.mass @ change) for change in changes]
-            measures += [duals @ (move @ vectors) for move in self.moves[2:]]
-            if not self.catalogue.paired:  # θ runs from z towards y, against our turns
-                measures.append(-1j * duals @ changes[0])
+    def project(self, basis: sparse.csr_array, rows: NDArray) -> list[NDArray]:
+        """The measures on M-orthonormal `rows`, which are coordinates on the columns of `basis`."""
+        adjoint, left = sparse.csr_array(basis.conj().T), rows.conj()
+        columns = [
+            [left @ (adjoint @ forces) for forces in self._applied(basis @ part.T)]
+            for part in np.array_split(rows, 1 + len(rows) // _AT_ONCE)
+        ]
+        measures = map(np.hstack, zip(*columns, strict=True))
         return [(measure + measure.conj().T) / 2 for measure in measures]
+
+    def _applied(self, vectors: NDArray) -> Iterator[NDArray]:
+        """Each measure's matrix times `vectors` of the whole problem."""
+        if self.catalogue.symmetry.turns:
+            yield self.mass @ (self.moves[0] @ vectors)
+            return
+        changes = [self.mass @ (move @ vectors - vectors) for move in self.moves[:2]]
+        yield from (m.T.conj() @ c - c for m, c in zip(self.moves, changes, strict=False))
+        yield from (self.mass @ (move @ vectors) for move in self.moves[2:])
+        if not self.catalogue.paired:  # θ runs from z towards y, against our turns
+            yield -1j * changes[0]
 
 
 def sort_modes(
