@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache
@@ -44,6 +45,17 @@ def _granted_cores() -> int:
     from loky import cpu_count
 
     return cpu_count()
+
+
+@contextmanager
+def meanwhile(function: Callable[[], Result], pays: bool) -> Iterator[Callable[[], Result]]:
+    """Yield a stand-in for one call of `function`, which starts now if that `pays` and can."""
+    if not pays or usable_cores() == 1:
+        yield function
+        return
+    with ThreadPoolExecutor(1, "skfem-safe") as pool:
+        started = [pool.submit(copy_context().run, function)]
+        yield lambda: started.pop().result()
 
 
 def share(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

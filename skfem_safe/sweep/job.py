@@ -16,7 +16,7 @@ from skfem_safe.solvers.reduced import ReducedBases
 from skfem_safe.sweep.builder import SolverBuilder
 from skfem_safe.sweep.cores import share
 from skfem_safe.sweep.follow import follow, narrow_gaps
-from skfem_safe.sweep.mesh_error import ErrorSample, mesh_error
+from skfem_safe.sweep.mesh_error import ErrorSample, mesh_check
 from skfem_safe.sweep.outcome import Checks, make_result
 from skfem_safe.sweep.preparation import PreparedSolvers, prepare
 from skfem_safe.sweep.progress import Progress
@@ -137,9 +137,11 @@ class _Job:
         model, history = guide.discretize(asked), []
         assert model is not None
         while True:
-            problem, builder = self._problem(model, symmetry)
-            self.bar.stage("Checking that the mesh is fine enough")
-            errors = mesh_error(problem, guide.enrich(model), asked.target, self.k_min, self.cost)
+            with mesh_check(guide.enrich(model)) as check:
+                problem, builder = self._problem(model, symmetry)
+                self.bar.stage("Checking that the mesh is fine enough")
+                errors = check(problem, asked.target, self.k_min, self.cost)
+            del check  # with its richer elements
             errors = replace(errors, errors=errors.errors + guide.shape_error(model))
             history.append(errors.located(model))
             doubtful = history[-1] > _MARGIN * asked.accuracy

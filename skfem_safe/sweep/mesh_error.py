@@ -1,7 +1,8 @@
 """The discretisation error, from residuals of the modes on richer elements."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -14,7 +15,7 @@ from skfem_safe.fem.assembly import LinearMap
 from skfem_safe.solvers import BlockSolver, Cost, ModeWindow, Pencil, first_guesses, lowest_modes
 from skfem_safe.solvers.coupled import make_pencil
 from skfem_safe.sweep.cell_shares import CellShares
-from skfem_safe.sweep.cores import share
+from skfem_safe.sweep.cores import meanwhile, share
 from skfem_safe.sweep.preparation import PreparedSolvers
 from skfem_safe.symmetry import Block, split_order
 from skfem_safe.symmetry.blocks import selection
@@ -68,8 +69,22 @@ class ErrorSample:
         )
 
 
-def mesh_error(
-    problem: PreparedSolvers, rich: Discretization, target: ModeWindow, k_min: float, cost: Cost
+@contextmanager
+def mesh_check(
+    rich: Discretization,
+) -> Iterator[Callable[[PreparedSolvers, ModeWindow, float, Cost], ErrorSample]]:
+    """Yield the check against `rich`, whose matrices another core may assemble until it is made."""
+    with meanwhile(rich.polynomial, rich.space.dim == 2 and rich.unknowns in _SHARED_SIZES) as made:
+        yield partial(_mesh_error, rich, made)
+
+
+def _mesh_error(
+    rich: Discretization,
+    assembled: Callable[[], Polynomial],
+    problem: PreparedSolvers,
+    target: ModeWindow,
+    k_min: float,
+    cost: Cost,
 ) -> ErrorSample:
     """Each sampled mode's fall in frequency, were it solved on `rich`, to second order."""
     model = problem.model
@@ -94,7 +109,7 @@ def mesh_error(
     if not probes:
         return ErrorSample(np.zeros(0), np.zeros(0))
     results, shares = [], CellShares(model, rich) if model.space.dim == 2 else None
-    for block, polynomial, group in _rich_blocks(rich, probes):
+    for block, polynomial, group in _rich_blocks(rich, assembled, probes):
         pencil = make_pencil(block, replace(polynomial, exact_k1=None), cost)
         del polynomial
         results += _falls(model, lift, block, pencil, group, shares)
@@ -103,12 +118,12 @@ def mesh_error(
 
 
 def _rich_blocks(
-    rich: Discretization, probes: list[_Probe]
+    rich: Discretization, assembled: Callable[[], Polynomial], probes: list[_Probe]
 ) -> Iterator[tuple[Block, Polynomial, list[_Probe]]]:
     first = probes[0][1].block
     if first.order is None:
         whole = Block(first.catalogue, selection(~rich.fixed), first.phases)
-        yield whole, hermitian_form(rich.polynomial(), first.phases), probes
+        yield whole, hermitian_form(assembled(), first.phases), probes
         return
     orders = sorted({probe[1].block.order or 0 for probe in probes})
     for order in {orders[round(n)] for n in np.linspace(0, len(orders) - 1, _CYLINDER_ORDERS)}:

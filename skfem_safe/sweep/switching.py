@@ -11,7 +11,7 @@ from skfem_safe.solvers import BlockSolver, Cost, ModeWindow
 from skfem_safe.solvers.reduced import ReducedBases
 from skfem_safe.sweep.builder import SolverBuilder
 from skfem_safe.sweep.cores import share
-from skfem_safe.sweep.mesh_error import mesh_error
+from skfem_safe.sweep.mesh_error import mesh_check
 from skfem_safe.sweep.preparation import PreparedSolvers
 from skfem_safe.sweep.threads import single_threaded_blas
 from skfem_safe.symmetry import split, split_order
@@ -57,7 +57,8 @@ def switch_electrodes(
         if model.kind == "section" and not opened and not model.added:
             # The field is singular at the edge of an electrode, which the mesh did not expect.
             problem = PreparedSolvers(other, solvers, k_max)
-            error = mesh_error(problem, _enriched(other), target, k_min, cost).largest
+            with mesh_check(_enriched(other)) as check:
+                error = check(problem, target, k_min, cost).largest
     return SwitchedGuide(solvers, window, opened, bases.complete, error)
 
 
