@@ -12,7 +12,7 @@ from guides import STEEL
 
 import skfem_safe as safe
 from skfem_safe.solvers import reduced
-from skfem_safe.sweep import cores, follow
+from skfem_safe.sweep import cores, follow, mesh_error
 
 
 @pytest.fixture
@@ -65,7 +65,25 @@ def test_an_affinity_or_a_hold_leaves_one_core(two_cores, monkeypatch):
     assert cores.usable_cores() == 1
 
 
+def test_work_starts_early_only_if_that_pays_and_a_core_is_free(two_cores):
+    def thread_of(pays):
+        with cores.meanwhile(threading.get_ident, pays) as result:
+            return result()
+
+    assert thread_of(True) != thread_of(False) == threading.get_ident()
+    with cores.one_core():
+        assert thread_of(True) == threading.get_ident()
+
+
+def test_early_work_fails_only_where_it_is_needed(two_cores):
+    with cores.meanwhile(lambda: 1 / 0, True) as result, pytest.raises(ZeroDivisionError):
+        result()
+    with pytest.raises(KeyError), cores.meanwhile(lambda: 1 / 0, True):
+        raise KeyError
+
+
 def test_a_section_has_the_same_curves_on_two_threads(two_cores, monkeypatch):
+    monkeypatch.setattr(mesh_error, "_SHARED_SIZES", range(10**6))
     monkeypatch.setattr(reduced, "_WORTH_SHARING", 0)
     monkeypatch.setattr(follow, "_WORTH_SHARING", 0)
     started, start = [], threading.Thread.start

@@ -1,0 +1,32 @@
+"""The search for the range and for the count of modes wastes little."""
+
+import numpy as np
+import skfem
+from guides import STEEL
+
+import skfem_safe as safe
+from skfem_safe.solvers import first_guesses, lowest_modes
+from skfem_safe.solvers.reduced import ReducedBases
+
+
+def angle_iron():
+    """Its lowest mode twists, and so rises slowly until its legs bend."""
+    ticks = np.array([0, 1, 8, 16, 24, 32, 40]) * 1e-3
+    square = skfem.MeshQuad.init_tensor(ticks, ticks * 1.3)
+    return safe.Section(square.restrict(lambda x: x.min(axis=0) < 1e-3), STEEL, order=3)
+
+
+def test_the_basis_ends_soon_after_the_range(monkeypatch):
+    sampled, sample = [], ReducedBases.sample
+    monkeypatch.setattr(ReducedBases, "sample", lambda s, k: sampled.append(k) or sample(s, k))
+    curves = safe.dispersion(angle_iron(), f_max=5e3, accuracy=0.1)
+    assert curves.k[-1] < max(sampled) < 1.6 * curves.k[-1]
+
+
+def test_the_first_guess_is_the_count():
+    solution = safe.dispersion(angle_iron(), f_max=20e3, accuracy=0.1).solution
+    (solver,) = solvers = solution.solvers
+    guesses, before = first_guesses(solvers, solution.target, 30.0), solver.cost.solves
+    assert lowest_modes(solvers, solution.target, 30.0, guesses)[1] == guesses
+    assert guesses[0] > 5
+    assert solver.cost.solves == before + 1
