@@ -157,9 +157,9 @@ def _falls(
         omega = np.concatenate([probe[2] for probe in lot])
         k = np.concatenate([np.full(len(probe[2]), probe[0]) for probe in lot])
         # Both blocks scale the same component by i, so the scaling can be left out.
-        own = [solver.block.basis @ solver.coordinates(vectors) for _, solver, _, vectors in lot]
-        nodal = model.to_nodes(np.hstack(own))
+        nodal = model.to_nodes(np.hstack([s.block.basis @ s.coordinates(v) for _, s, _, v in lot]))
         lifted = (lift @ nodal.reshape(lift.shape[1], -1)).reshape(-1, len(omega))
+        del nodal
         if block.basis.shape[0] != block.basis.shape[1] or block.order is not None:
             lifted = block.basis.conj().T @ lifted / lengths
         residuals = pencil.inertia(lifted, omega**2)
@@ -192,7 +192,7 @@ def _in_lots(probes: list[_Probe]) -> Iterator[list[_Probe]]:
     """A few modes cost nearly as much as many, since the matrices must be read either way."""
     total = sum(len(probe[2]) for probe in probes)
     enough, lot = total / (2 * math.ceil(total / (2 * _LOT))), []
-    for probe in probes:
+    for probe in sorted(probes, key=lambda probe: -len(probe[2])):  # large ones go alone
         lot.append(probe)
         if sum(len(member[2]) for member in lot) >= enough:
             yield lot
