@@ -164,10 +164,8 @@ def quadrature_fields(model: Discretization, vector: NDArray, k: complex, omega:
     return _with_uniform_field(fields, model, vector, cells)
 
 
-def quadrature_motion(model: Discretization, vector: NDArray, k: complex, omega: float) -> NDArray:
-    """The `displacement` of `quadrature_fields`, which in a solid needs no derivatives."""
-    if len(model.physics) > 1:
-        return quadrature_fields(model, vector, k, omega).displacement
+def quadrature_values(model: Discretization, vector: NDArray) -> NDArray:
+    """The unknowns at the quadrature points, one row for each, without their derivatives."""
     space = model.space
     nodal = model.to_nodes(vector).reshape(space.size, -1)
     return real_product(space.table[:, :, 0], nodal[space.cells]).reshape(-1, nodal.shape[1])

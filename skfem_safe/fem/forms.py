@@ -16,11 +16,11 @@ from skfem import BilinearForm
 from skfem.helpers import ddot, dot
 
 from skfem_safe.fem.geometry import across, along
-from skfem_safe.materials.rotation import VOIGT
+from skfem_safe.materials.rotation import VOIGT, VOIGT_PAIRS
 
 __all__ = ["k1", "k2", "k3", "mass", "spring", "support"]
 
-_ROWS, _COLUMNS = np.transpose([np.argwhere(number == VOIGT)[0] for number in range(6)])
+_ROWS, _COLUMNS = VOIGT_PAIRS.T
 
 
 def strain(gradient: NDArray) -> NDArray:

@@ -7,8 +7,9 @@ from skfem_safe.drawing.tiling import region_of_cells, tile
 from skfem_safe.fem.fields import fields_at
 from skfem_safe.fem.tags import cells_by_region
 from skfem_safe.io.tables import Columns
+from skfem_safe.materials.rotation import VOIGT_PAIRS
 from skfem_safe.solved.shape import ModeShape
-from skfem_safe.visuals.sampling import VOIGT, axis_names, field_names
+from skfem_safe.visuals.sampling import axis_names, field_names
 
 _UNITS = {
     "displacement": "_m",
@@ -42,7 +43,11 @@ def profile_columns(mode: ModeShape, points: ArrayLike | None = None) -> Columns
         fields = {name: getattr(found, name) for name in field_names(mode.with_surroundings(0.0))}
     coordinates = axes[2:] if places.shape[1] == 1 else ["y", "z"]
     columns = {f"{axis}_m": at for axis, at in zip(coordinates, places.T, strict=True)} | columns
-    suffixes = {1: [""], 3: [f"_{a}" for a in axes], 6: [f"_{axes[i]}{axes[j]}" for i, j in VOIGT]}
+    suffixes = {
+        1: [""],
+        3: [f"_{a}" for a in axes],
+        6: [f"_{axes[i]}{axes[j]}" for i, j in VOIGT_PAIRS],
+    }
     for name, field in fields.items():
         components = field.reshape(len(places), -1).T
         is_mean = name in ("power_flow", "energy_density")

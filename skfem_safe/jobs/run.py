@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 # These take longest.
 _PICTURE, _REPORT = "dispersion.png", "report.html"
+# Tracking and writing need these, which can load while Gmsh works.
 _LATER_IMPORTS = [
     partial(import_module, name)
     for name in ("scipy.optimize", "skfem_safe.io.result_file", "matplotlib.backends.backend_agg")

@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike, NDArray
 from skfem_safe.errors import MaterialError
 
 # The two tensor indices behind each Voigt index.
-_FIRST = np.array([0, 1, 2, 1, 0, 0])
-_SECOND = np.array([0, 1, 2, 2, 2, 1])
+VOIGT_PAIRS = np.array([(0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1)])
+_FIRST, _SECOND = VOIGT_PAIRS.T
 # The Voigt index of each entry of a tensor.
 VOIGT = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
 

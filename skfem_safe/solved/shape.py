@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cache, cached_property
 from typing import Any, cast
 
@@ -13,7 +14,7 @@ from skfem import Basis
 from skfem_safe.errors import OperatorError, SettingError
 from skfem_safe.fem import CellLocator, Discretization, Fields
 from skfem_safe.fem.electrodes import charge
-from skfem_safe.fem.fields import fields_at, flow_and_energy, quadrature_fields, quadrature_motion
+from skfem_safe.fem.fields import fields_at, flow_and_energy, quadrature_fields, quadrature_values
 from skfem_safe.fem.layout import DISPLACEMENT
 from skfem_safe.fem.tags import cells_by_region
 from skfem_safe.materials import Fluid, Material
@@ -131,7 +132,7 @@ class ModeShape(ABC):
     @property
     def polarization(self) -> dict[str, float]:
         """The share of the guide's kinetic energy in "x", "y" and "z", or "x", "theta" and "r"."""
-        return component_shares(self.model, self._motion())
+        return component_shares(self.model, self._motion(self.fields))
 
     @cached_property
     def character(self) -> str:
@@ -140,9 +141,9 @@ class ModeShape(ABC):
             return ""
         if self.on_guide is not self:
             return self.on_guide.character
-        fields, confinement = cache(self.fields), self._confinement()
-        motion = fields().displacement if len(self.model.physics) > 1 else self._motion()
-        return character_of(self.model, motion, fields, self.wavelength, *confinement)
+        fields = cache(self.fields)
+        motion = self._motion(fields)
+        return character_of(self.model, motion, fields, self.wavelength, *self._confinement())
 
     def energy_shares(self) -> dict[str, float]:
         """The share of the mean energy in each layer or region."""
@@ -163,8 +164,11 @@ class ModeShape(ABC):
         inside = self._cell_shares() @ shares_in_box(model, box, density)
         return float(self._confinement()[0] * inside)
 
-    def _motion(self) -> NDArray:
-        return quadrature_motion(self.model, self.unknowns, self.k, self.omega)
+    def _motion(self, fields: Callable[[], Fields]) -> NDArray:
+        """The displacement at the quadrature points. In a plain solid it needs no `fields`."""
+        if len(self.model.physics) > 1:
+            return fields().displacement
+        return quadrature_values(self.model, self.unknowns)
 
     def _cell_shares(self) -> NDArray:
         fields, weights = self.fields(), self.model.weights

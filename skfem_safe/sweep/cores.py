@@ -55,7 +55,7 @@ def meanwhile(function: Callable[[], Result], pays: bool) -> Iterator[Callable[[
         return
     with ThreadPoolExecutor(1, "skfem-safe") as pool:
         started = [pool.submit(copy_context().run, function)]
-        yield lambda: started.pop().result()
+        yield lambda: started.pop().result()  # a future would keep its large result alive
 
 
 def share(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

@@ -8,7 +8,7 @@ from skfem_safe.fem import Discretization
 from skfem_safe.symmetry.blocks import Block, Split, selection, x_mirror
 from skfem_safe.symmetry.catalogue import TORSIONAL, Catalogue
 from skfem_safe.symmetry.group import Y_MIRROR, Symmetry
-from skfem_safe.symmetry.real import hermitian_form, real_phases
+from skfem_safe.symmetry.real import hermitian_form, on_every_node, real_phases
 
 _THETA_MIRROR, _X_MIRROR = np.diag([1.0, -1, 1]), np.diag([-1.0, 1, 1])
 
@@ -32,7 +32,7 @@ def split_order(
     polynomial = model.of_order(order).polynomial(lossy)
     phases = real_phases(polynomial, model.layout.size, (2, 0, 1))
     basis = _regular_on_axis(model, order, phases)
-    signs = np.resize(model.on_node(_THETA_MIRROR).diagonal(), model.unknowns)
+    signs = on_every_node(model.on_node(_THETA_MIRROR).diagonal(), model.unknowns)
     has_mirror = catalogue.symmetry.mirror is not None
     parts, copies, partner = [(2 * order, basis)], catalogue[2 * order].dimension, None
     if order == 0 and has_mirror:

@@ -13,11 +13,11 @@ from skfem_safe.drawing.mesh_plot import figure_size, frame_section
 from skfem_safe.drawing.palette import COLORS, field_colors
 from skfem_safe.drawing.tiling import rim
 from skfem_safe.errors import SettingError, finite
+from skfem_safe.materials.rotation import VOIGT_PAIRS
 from skfem_safe.solved.shape import ModeShape
 from skfem_safe.units import prefixed
 from skfem_safe.visuals.captions import mode_caption
 from skfem_safe.visuals.sampling import (
-    VOIGT,
     Quantity,
     axis_names,
     cross_section,
@@ -138,9 +138,10 @@ def _symbols(mode: ModeShape) -> dict[str, list[str]]:
     return {
         "displacement": [f"u_{axis}" for axis in axes],
         "strain": [
-            rf"\{'varepsilon' if i == j else 'gamma'}_{{{axes[i]}{axes[j]}}}" for i, j in VOIGT
+            rf"\{'varepsilon' if i == j else 'gamma'}_{{{axes[i]}{axes[j]}}}"
+            for i, j in VOIGT_PAIRS
         ],
-        "stress": [rf"\sigma_{{{axes[i]}{axes[j]}}}" for i, j in VOIGT],
+        "stress": [rf"\sigma_{{{axes[i]}{axes[j]}}}" for i, j in VOIGT_PAIRS],
         "power_flow": ["P_x"],
         "energy_density": ["e"],
         "pressure": ["p"],

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from skfem_safe.drawing.tiling import tile
 from skfem_safe.errors import OperatorError
 from skfem_safe.fem.fields import fields_at
+from skfem_safe.materials.rotation import VOIGT_PAIRS
 from skfem_safe.solved.shape import ModeShape
 from skfem_safe.visuals.scales import choose
 
-VOIGT = np.array([(0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1)])
 _TENSOR = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
 
 
@@ -37,7 +37,7 @@ class Slice:
         if values.shape[1] == 3:
             return np.einsum("ijn,nj->ni", turn, values)
         tensor = np.einsum("ian,nab,jbn->nij", turn, values[:, _TENSOR], turn, optimize=True)
-        return tensor[:, VOIGT[:, 0], VOIGT[:, 1]]
+        return tensor[:, VOIGT_PAIRS[:, 0], VOIGT_PAIRS[:, 1]]
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def quantity_named(mode: ModeShape, option: str, name: object) -> Quantity:
         "power_flow": Quantity("power_flow", 0, "Power flow along x"),
         "energy_density": Quantity("energy_density", None, "Energy density"),
     }
-    parts = {"displacement": list(axes), "stress": [axes[i] + axes[j] for i, j in VOIGT]}
+    parts = {"displacement": list(axes), "stress": [axes[i] + axes[j] for i, j in VOIGT_PAIRS]}
     parts["strain"] = parts["stress"]
     for field in _further_fields(mode):
         scalar, title = field in ("pressure", "potential"), field.capitalize().replace("_", " ")

@@ -23,7 +23,7 @@ from skfem_safe.solvers.wavenumbers.quadratic import Coefficient, Quadratic
 from skfem_safe.solvers.wavenumbers.radiation import Radiation
 from skfem_safe.solvers.wavenumbers.solver import Absorption
 from skfem_safe.symmetry import Block, Split
-from skfem_safe.symmetry.real import hermitian_form
+from skfem_safe.symmetry.real import hermitian_form, on_every_node
 
 _NUDGE = 1e-4
 
@@ -121,7 +121,7 @@ def _on_block(
 def _axial(block: Block, matrices: dict[Coefficient, sparse.csr_array]) -> NDArray | None:
     """The unknowns that a mirror normal to x reverses, if the block has that mirror."""
     size = block.basis.shape[0]
-    axial = block.kinds(np.resize(block.x_mirror, size)) < 0
+    axial = block.kinds(on_every_node(block.x_mirror, size)) < 0
     trial = np.cos(np.arange(len(axial)) ** 2.0)
     for (slot, _), matrix in matrices.items():
         for side in (axial, ~axial):
@@ -150,7 +150,7 @@ def _twins(model: Discretization, phases: NDArray | None) -> dict[LossLaw | None
     assert model.medium is not None
     turned = replace(model, geometry=QuarterTurned(model.geometry))
     media = [(None, model.medium), *((w, model.medium.of_loss(w)) for w in model.medium.losses)]
-    scale = sparse.diags_array(np.resize(1 + 0j if phases is None else phases, model.unknowns))
+    scale = sparse.diags_array(on_every_node(phases, model.unknowns))
     return {
         law: sparse.csr_array(-1j * scale.conj() @ turned.of_medium(medium).matrix(Slot.K2) @ scale)
         for law, medium in media
