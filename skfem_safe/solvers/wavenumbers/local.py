@@ -1,5 +1,6 @@
 """Bases for short pieces of the range, much smaller than the basis for all of it."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -29,6 +30,7 @@ class LocalRoots:
     def __init__(self, solver: RootSolver, anchors: NDArray, tolerance: float) -> None:
         self._solver, self._anchors, self._tolerance = solver, anchors, tolerance
         self._whole: dict[complex, Roots] = {}
+        self._needed: dict[int, list[float]] = {}
         self._pieces: dict[int, _Local | None] = {}
         self._failed: dict[int, list[Roots]] = {}
         problem, top = solver.problem, anchors[-1]
@@ -53,17 +55,16 @@ class LocalRoots:
     def __call__(self, omega: complex, near: Sequence[Roots] = ()) -> Roots:
         if not self._serves:
             return self._solver(omega, near)
-        if omega in self._anchors:
-            return self._solved(omega)
         place = np.clip(np.searchsorted(self._anchors, omega.real) - 1, 0, len(self._anchors) - 2)
         number = int(place) // _ANCHORS
+        if omega in (anchors := self._anchors_of(number)):
+            return self._solved(omega)
         if number not in self._pieces:
             self._pieces[number] = self._piece(number)
         if (piece := self._pieces[number]) is None:
             return self._solver(omega)
-        near = near or [
-            self._solved(anchor) for anchor in self._anchors[place : place + 2].tolist()
-        ]
+        after = bisect(anchors, omega.real, 1, len(anchors) - 1)
+        near = near or [self._solved(anchor) for anchor in anchors[after - 1 : after + 1]]
         counts = {self._count(other) for other in near}
         if self._solver.absorption is not None and len(counts) > 1:  # a branch may end here
             return self._solver(omega)
@@ -82,11 +83,26 @@ class LocalRoots:
             self._whole[omega] = self._solver(omega)
         return self._whole[omega]
 
+    def _anchors_of(self, number: int) -> list[float]:
+        if number not in self._needed:
+            own = self._anchors[number * _ANCHORS : (number + 1) * _ANCHORS + 1]
+            self._needed[number] = self._thinned(own.tolist())
+        return self._needed[number]
+
+    def _thinned(self, anchors: list[float]) -> list[float]:
+        """Without those between two at which no root is in the window, or could reach it."""
+        if len(anchors) < 3 or self._solver.absorption is not None:  # its roots begin anywhere
+            return anchors
+        ends = [anchors[0], anchors[-1]]
+        window = replace(self._solver.window, step=ends[1] - ends[0])
+        if not any(window.reaches(r.k, r.slope).any() for r in map(self._solved, ends)):
+            return ends
+        middle = len(anchors) // 2
+        return self._thinned(anchors[: middle + 1])[:-1] + self._thinned(anchors[middle:])
+
     def _piece(self, number: int) -> _Local | None:
-        solver = self._solver
-        anchors = self._anchors[number * _ANCHORS : (number + 1) * _ANCHORS + 1]
-        snapshots = []
-        for roots in [*map(self._solved, anchors.tolist()), *self._failed.get(number, ())]:
+        solver, anchors, snapshots = self._solver, self._anchors_of(number), []
+        for roots in [*map(self._solved, anchors), *self._failed.get(number, ())]:
             weights = np.where(solver.window.holds(roots.k), 1, _GUARD_SLACK**-0.5)[roots.owner]
             sides = [roots.right] + [roots.left.conj()] * (not solver.problem.symmetric)
             snapshots += [x * (weights / np.linalg.norm(x, axis=0)) for x in sides]

@@ -95,7 +95,8 @@ class Quadratic:
         if self.dense:
             flat = self.matrices.reshape(len(self.matrices), -1)
             if np.iscomplexobj(weights) and not np.iscomplexobj(flat):
-                total = weights.real @ flat + 1j * (weights.imag @ flat)
+                total = np.empty((3, flat.shape[1]), dtype=complex)
+                total.real, total.imag = weights.real @ flat, weights.imag @ flat
             else:
                 total = weights @ flat
             return total.reshape(3, self.size, self.size)

@@ -17,9 +17,13 @@ class RootWindow:
     def holds(self, k: NDArray) -> NDArray:
         return k.imag <= self.decay
 
+    def reaches(self, k: NDArray, slope: NDArray) -> NDArray:
+        """Which roots are in the window, or may be within one step."""
+        return k.imag - 2 * np.abs(slope) * self.step < 1.2 * self.decay
+
     def guards(self, k: NDArray, slope: NDArray) -> NDArray:
         """The wanted roots and their guards, which include the next two in any case."""
-        near = k.imag - 2 * np.abs(slope) * self.step < 1.2 * self.decay
+        near = self.reaches(k, slope)
         near[np.argsort(k.imag)[: self.holds(k).sum() + 2]] = True
         return near
 
