@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from skfem_safe.fem import Polynomial
 from skfem_safe.fem.assembly import LinearMap
 from skfem_safe.solvers.coupled_projection import GYROSCOPIC, MASSLESS, CoupledProjection
+from skfem_safe.solvers.factorization import Factors
 from skfem_safe.solvers.pencil import Cost, Pencil
 from skfem_safe.solvers.subspace import Subspace
 from skfem_safe.symmetry import Block
@@ -62,7 +63,7 @@ class CoupledPencil(Pencil):
             return apply(vectors)
         return np.where(light, -apply(vectors * light), apply(vectors * ~light))
 
-    def factorize(self, k: float, shift: float, rough: bool = False) -> LinearMap:
+    def factorize(self, k: float, shift: float, rough: bool = False) -> Factors:
         return self._definite.factorize(k, shift, rough)
 
     def balance(

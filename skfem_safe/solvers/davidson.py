@@ -1,5 +1,7 @@
 """Grow one block's reduced basis at one wavenumber after another."""
 
+from bisect import bisect
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,6 +9,7 @@ from skfem_safe.fem.assembly import LinearMap
 from skfem_safe.solvers.eigenpairs import signed_root
 from skfem_safe.solvers.long_waves import long_wave_basis
 from skfem_safe.solvers.pencil import Pencil
+from skfem_safe.solvers.sketch import ResidualSketch
 from skfem_safe.solvers.window import guard
 
 # A block this small is solved whole.
@@ -21,6 +24,8 @@ _AT_CUT_OFF = 5e-8
 _FAR = 30
 # For this many such modes, new factors cost less than a step.
 _MANY = 8
+# A sketch's estimates are raised by this factor. Past the second, exact ones will fail as well.
+_CAUTION, _SURELY = 2, 5
 # The roots of a Chebyshev polynomial on (0, 0.7), which holds most of an error's (λ + σ) / (μ + σ).
 _ROOTS = 0.35 * (1 + np.cos(np.pi * np.array([1, 3, 5]) / 6))
 
@@ -34,9 +39,12 @@ class DavidsonBasis:
         # Where the factors were made, their shift, and how far from there they still serve.
         self._factors = (0.0, 0.0, 0.0)
         self._seed, self.error = 0, 0.0
-        self._carried = 8  # Ritz vectors: as many as any step has needed
+        self._needed: dict[float, int] = {}  # Ritz vectors, at each wavenumber so far
         if pencil.size <= _WHOLE:
             self.subspace.complete()
+        self._sketch = None
+        if self._solve is not None and not self.whole:
+            self._sketch = ResidualSketch(self.subspace, self._solve)
         self.begin(0.0, _AT_CUT_OFF)
 
     @property
@@ -50,6 +58,9 @@ class DavidsonBasis:
         self._errors = np.zeros(0)
         self._ritz: tuple[NDArray, NDArray] | None = None
         self._stiffness = None
+        known = sorted(self._needed)
+        after = bisect(known, self._k)
+        self._carried = max([8, *(self._needed[at] for at in known[max(after - 1, 0) : after + 1])])
         self.count = 0
         self.lacked = False  # whether a wanted mode, and not only a guard, needed more here
 
@@ -77,9 +88,16 @@ class DavidsonBasis:
         if not (errors > allowed).any():
             return False
         # Modes change places as they converge, so only the lowest run of good ones is skipped.
-        active = slice(int((errors > allowed).argmax()), total)
-        residuals, corrections, errors[active] = self._corrections(values, coordinates, active)
+        first = int((errors > allowed).argmax())
+        errors[first:] = self._bounds(values, coordinates, total)[first:]
         self._errors = errors
+        if not (errors > allowed).any():
+            return False
+        will_feed = not self.fed and (errors > _SURELY * allowed).any()
+        active = np.flatnonzero(errors > allowed * (_OVERSHOOT if will_feed else 1))
+        residuals, corrections, errors[active] = self._corrections(
+            values, coordinates, active, total
+        )
         if not (errors > allowed).any():
             return False
         self.lacked |= bool((errors[:count] > self._tolerance).any())
@@ -91,9 +109,7 @@ class DavidsonBasis:
         corrections, excess = corrections.take(needy, axis=1), (errors / allowed)[active][needy]
         residuals = residuals.take(needy, axis=1)
         if np.median(excess) > _FAR and (len(needy) >= _MANY or self._own_factors):
-            corrections = self._sharpened(
-                residuals, corrections, values, total, active.start + needy
-            )
+            corrections = self._sharpened(residuals, corrections, values, total, active[needy])
         assert self._solve is not None
         self.pencil.balance(corrections, residuals, self._stiffness, self._solve)
         del residuals
@@ -139,14 +155,16 @@ class DavidsonBasis:
     def finish(self) -> None:
         """Keep only what the converged modes need of this wavenumber's additions."""
         self.error = max(self.error, self._errors[: self.count].max(initial=0))
+        total = self.count + guard(self.count, self._mixed)
         if self.fed and not self.whole:
-            total = self.count + guard(self.count, self._mixed)
             self._compress(total, 0.3 * _OVERSHOOT * self._tolerance)
         self._stiffness = None
+        self._needed[self._k] = total + 2
 
     def rest(self) -> None:
-        """Free the factors, which are made again if they are needed."""
+        """Free the factors, which are made again if they are needed, and any large sketch."""
         self._solve = None
+        self._sketch = None if self.pencil.large else self._sketch
         self.pencil.forget_analysis()
 
     def _eigenpairs(self, count: int = 0) -> tuple[NDArray, NDArray]:
@@ -164,8 +182,24 @@ class DavidsonBasis:
         self._ritz = None
         return self.subspace.add(vectors).shape[1] > 0
 
+    def _bounds(self, values: NDArray, coordinates: NDArray, total: int) -> NDArray:
+        """Relative errors in λ that the lowest `total` modes are unlikely to exceed."""
+        if self._sketch is None:
+            return np.full(total, np.inf)
+        energy = self._sketch.energies(self._k, values[:total], coordinates[:, :total])
+        return _CAUTION * self._errors_of(energy, values, np.arange(total), total, 0.0)
+
+    def _errors_of(
+        self, energy: NDArray, values: NDArray, modes: NDArray, total: int, shift: float
+    ) -> NDArray:
+        # The true error divides by μ − λ where the factors divide by μ + shift, with μ the first
+        # eigenvalue that the basis may lack.
+        beyond = values[min(total + 1, len(values) - 1)]
+        room = np.maximum((beyond - values[modes]) / (beyond + shift or 1.0), 0.05)
+        return energy / room / (np.abs(values[modes]) + 1e7 * self.pencil.noise)
+
     def _corrections(
-        self, values: NDArray, coordinates: NDArray, active: slice
+        self, values: NDArray, coordinates: NDArray, active: NDArray, total: int
     ) -> tuple[NDArray, NDArray, NDArray]:
         """Residuals, the same preconditioned, and the relative error in λ that each implies."""
         if self._stiffness is None:
@@ -174,13 +208,9 @@ class DavidsonBasis:
         residuals = self.pencil.inertia(vectors, values[active])
         residuals *= -1
         residuals += self._stiffness @ vectors
-        corrections = self._preconditioner(values[: active.stop])(residuals)
+        corrections = self._preconditioner(values[:total])(residuals)
         energy = np.einsum("ij,ij->j", residuals.conj(), corrections).real
-        # The true error divides by μ − λ where the factors divide by μ + shift, with μ the first
-        # eigenvalue that the basis may lack.
-        beyond = values[min(active.stop + 1, len(values) - 1)]
-        room = np.maximum((beyond - values[active]) / (beyond + self._factors[1]), 0.05)
-        errors = energy / room / (np.abs(values[active]) + 1e7 * self.pencil.noise)
+        errors = self._errors_of(energy, values, active, total, self._factors[1])
         return residuals, corrections, errors
 
     @property
@@ -248,4 +278,6 @@ class DavidsonBasis:
             shares, turn = np.linalg.eigh(new.conj().T @ (a + k * (b + k * c)) @ new)
             new = new @ turn[:, shares > least]
         self.subspace.keep(start, np.linalg.qr(new)[0])
+        if self._sketch is not None:
+            self._sketch.forget(start)
         self._ritz = None

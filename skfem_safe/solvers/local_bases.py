@@ -1,6 +1,6 @@
 """Bases for short pieces of the range, much smaller than the basis for all of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,8 @@ _GUARD_SLACK = 1000
 _SMALL = 3e-8
 # Smaller problems, or ones that are mostly wanted, gain nothing.
 _LEAST_SIZE, _LEAST_RATIO = 56, 4
+# Making a piece anew costs about this many of the whole solves that its failures need.
+_PATIENCE = 3
 
 
 class LocalBases:
@@ -64,11 +66,12 @@ class LocalBases:
         if errors.max() < self._tolerance:
             return found
         values, vectors, slopes, measures = self._projection.modes(k, len(piece.allowed))
-        others = [*piece.others, (values, vectors)]
         piece.allowed[:exact] = self._tolerance
-        self._pieces[number] = _LocalBasis.through(
-            self._projection, piece.middle, others, piece.allowed
-        )
+        piece.failures.append((values, vectors))
+        if len(piece.failures) == _PATIENCE:
+            self._pieces[number] = _LocalBasis.through(
+                self._projection, piece.middle, piece.others + piece.failures, piece.allowed
+            )
         slopes, *measures = (matrix[:count, :count] for matrix in (slopes, *measures))
         return SmallModes(values[:count], vectors[:, :count], slopes, measures)
 
@@ -87,7 +90,8 @@ class _LocalBasis:
     allowed: NDArray  # the relative error in λ of each mode
     basis: NDArray
     stacked: NDArray  # A, B and C on the basis, each above its weighted residuals
-    measures: list[NDArray]
+    measures: list[NDArray]  # in single precision, which is ample to tell classes apart
+    failures: list[tuple[NDArray, NDArray]] = field(default_factory=list)
 
     @classmethod
     def through(
@@ -106,16 +110,17 @@ class _LocalBasis:
         )
         energies = weights * (high.conj().T @ snapshots)
         shares, turn = np.linalg.eigh(energies.conj().T @ energies)
-        added = np.linalg.qr(energies @ turn[:, shares > 0.3] / weights)[0]
+        needed = energies @ turn[:, shares > 0.3] / weights
+        added, rest = np.hsplit(np.linalg.qr(needed, "complete")[0], [needed.shape[1]])
         basis = np.hstack([low, high @ added])
-        forces = projection.matrices @ basis
-        outside = high.conj().T @ forces
-        outside -= added @ (added.conj().T @ outside)
         # What the piece lacks lies above the middle's modes, by at least a tenth of their height.
         room = np.maximum(values[modes:] - values[modes - 2], 0.1 * values[modes:])
-        parts = [basis.conj().T @ forces, outside / np.sqrt(room)[:, None]]
-        measures = [basis.conj().T @ (measure @ basis) for measure in projection.measures]
-        return cls(middle, others, allowed, basis, np.concatenate(parts, axis=1), measures)
+        weighted = rest / np.sqrt(room)[:, None]
+        outside = high @ (rest @ np.linalg.cholesky(weighted.conj().T @ weighted))
+        stacked = np.hstack([basis, outside]).conj().T @ (projection.matrices @ basis)
+        single = _single(basis)
+        measures = [single.conj().T @ (_single(m) @ single) for m in projection.measures]
+        return cls(middle, others, allowed, basis, stacked, measures)
 
     def modes(self, k: float, count: int) -> tuple[SmallModes, NDArray]:
         """With vectors on the projection's basis; and the eigenvalues' relative errors."""
@@ -125,6 +130,16 @@ class _LocalBasis:
         values = values[:count]
         residuals = matrix[size:] @ vectors
         errors = np.einsum("ij,ij->j", residuals.conj(), residuals).real / np.abs(values)
-        slope, adjoint = self.stacked[1, :size] + 2 * k * self.stacked[2, :size], vectors.conj().T
-        slopes, *measures = (adjoint @ (m @ vectors) for m in (slope, *self.measures))
+        slope = self.stacked[1, :size] + 2 * k * self.stacked[2, :size]
+        slopes = vectors.conj().T @ (slope @ vectors)
+        single = _single(vectors) if self.measures else vectors
+        measures = [_double(single.conj().T @ (m @ single)) for m in self.measures]
         return SmallModes(values, self.basis @ vectors, slopes, measures), errors
+
+
+def _single(array: NDArray) -> NDArray:
+    return array.astype(np.complex64 if np.iscomplexobj(array) else np.float32)
+
+
+def _double(array: NDArray) -> NDArray:
+    return array.astype(np.result_type(array, float))

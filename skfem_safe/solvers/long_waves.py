@@ -7,11 +7,12 @@ from numpy.typing import NDArray
 from skfem_safe.errors import OperatorError
 from skfem_safe.fem.assembly import LinearMap
 from skfem_safe.solvers.coupled import new_subspace
+from skfem_safe.solvers.factorization import Factors
 from skfem_safe.solvers.pencil import Pencil
 from skfem_safe.solvers.subspace import Subspace
 
 
-def long_wave_basis(pencil: Pencil, from_zero: bool) -> tuple[Subspace, LinearMap | None]:
+def long_wave_basis(pencil: Pencil, from_zero: bool) -> tuple[Subspace, Factors | None]:
     """A basis for the modes whose λ drowns in the rounding of K1, and the solver used at k = 0.
 
     Only a sweep `from_zero` needs K(0) to be positive semidefinite.

@@ -9,7 +9,7 @@ import scipy.sparse as sparse
 from numpy.typing import NDArray
 
 from skfem_safe.fem.assembly import LinearMap
-from skfem_safe.solvers.factorization import Factorizer
+from skfem_safe.solvers.factorization import Factorizer, Factors
 from skfem_safe.symmetry import Block
 
 # From this many unknowns, it pays to try the exact K1 in real arithmetic.
@@ -63,6 +63,11 @@ class Pencil:
         """One with the same null space that is positive semidefinite, field by field."""
         return self
 
+    @property
+    def large(self) -> bool:
+        """Whether memory counts for more than the time to make something again."""
+        return self.size > 50_000
+
     def inertia(self, vectors: NDArray, values: NDArray) -> NDArray:
         """What K(k) x equals for eigenvectors x with these `values` of λ."""
         forces = self.matrices[3] @ vectors
@@ -81,7 +86,7 @@ class Pencil:
             (self._entries(k, 0), pattern.indices, pattern.indptr), pattern.shape
         )
 
-    def factorize(self, k: float, shift: float, rough: bool = False) -> LinearMap:
+    def factorize(self, k: float, shift: float, rough: bool = False) -> Factors:
         """Solves with K(k) + shift M, to a few digits if `rough`; LinAlgError unless definite."""
         self.cost.factorizations += 1
         return self._factorizer.factorize(self._entries(k, shift), rough)
@@ -93,7 +98,7 @@ class Pencil:
 
     def forget_analysis(self) -> None:
         """Free the pattern and the ordering of a large problem, until they are next needed."""
-        for name in ("_pattern", "_factorizer") if self.size > 50_000 else ():
+        for name in ("_pattern", "_factorizer") if self.large else ():
             vars(self).pop(name, None)
 
     def random(self, count: int, seed: int = 0) -> NDArray:

@@ -44,7 +44,7 @@ class Subspace:
         if not count:
             return vectors
         if old + count > len(self._rows):  # untouched rows of the new buffer take no memory
-            rows = np.empty((2 * old + 6 * count, self.pencil.size), dtype=self._rows.dtype)
+            rows = np.empty((2 * old + 9 * count, self.pencil.size), dtype=self._rows.dtype)
             rows[:old], self._rows = self.basis, rows
         self._rows[old : old + count], self.size = vectors.T, old + count
         grown = np.empty((3, self.size, self.size), dtype=self._rows.dtype)
@@ -92,18 +92,21 @@ class Subspace:
 
     def _orthonormal(self, vectors: NDArray) -> NDArray:
         """Block Gram-Schmidt, repeated while it cancels enough to have lost orthogonality."""
+        left = 0.0  # the least share of a vector that the last pass left
         for least in (1e-13, 0.1):
-            if not vectors.shape[1]:
+            if not vectors.shape[1] or left > 1e-3:
                 break
-            duals = self.pencil.mass @ vectors
-            inside = self._coordinates(duals)
-            vectors = vectors - self.basis.T @ inside
+            duals, inside = self.pencil.mass @ vectors, np.zeros((0, vectors.shape[1]))
+            # Against the basis, rounding grows only as the root of what cancels.
+            if left < 1e-7:
+                inside = self._coordinates(duals)
+                projected = self.basis.T @ inside
+                vectors = np.subtract(vectors, projected, out=projected)
             gram = vectors.conj().T @ duals
             lengths = np.sqrt(np.abs(gram.diagonal()) + (np.abs(inside) ** 2).sum(axis=0))
             lengths[lengths == 0] = 1
             shares, turn = np.linalg.eigh(gram / lengths / lengths[:, None])
             new = np.flatnonzero(shares > least)[::-1][: self.pencil.size - self.size]
             vectors = vectors @ (turn[:, new] / np.sqrt(shares[new]) / lengths[:, None])
-            if shares[new].min(initial=1) > 1e-3:
-                break
+            left = shares[new].min(initial=1)
         return vectors

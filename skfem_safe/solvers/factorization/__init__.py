@@ -1,5 +1,5 @@
 """Factorise many Hermitian matrices that share one sparsity pattern."""
 
-from skfem_safe.solvers.factorization.factorizer import Factorizer
+from skfem_safe.solvers.factorization.factorizer import Factorizer, Factors
 
-__all__ = ["Factorizer"]
+__all__ = ["Factorizer", "Factors"]

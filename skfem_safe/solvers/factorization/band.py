@@ -1,7 +1,5 @@
 """Narrow-banded matrices, as line elements give, which LAPACK factorises in one call."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import sparse
 from scipy.linalg import get_lapack_funcs
@@ -39,26 +37,12 @@ class Band:
         reach = np.abs(rank.repeat(np.diff(pattern.indptr)) - rank[pattern.indices]).max()
         return cls(pattern, order) if reach <= _WIDEST else None
 
-    def factorize(self, data: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-        """Return a function that solves; raise LinAlgError unless positive definite."""
+    def factorize(self, data: np.ndarray) -> "BandCholesky":
+        """Raise LinAlgError unless positive definite."""
         size = len(self._order)
         band = np.zeros(size * (self.width + 1), dtype=data.dtype)
         band[self._targets] = data[self._lower]
-        pbtrf, pbtrs = get_lapack_funcs(("pbtrf", "pbtrs"), (band,))
-        factor, failed = pbtrf(band.reshape(size, -1).T, lower=True, overwrite_ab=True)
-        if failed:
-            raise np.linalg.LinAlgError("The matrix is not positive definite.")
-
-        def solve(loads: np.ndarray) -> np.ndarray:
-            if loads.ndim not in (1, 2) or len(loads) != size:
-                raise ValueError(f"Expected {size} rows, but the shape is {loads.shape}.")
-            if np.iscomplexobj(loads) and not np.iscomplexobj(factor):
-                return solve(loads.real) + 1j * solve(loads.imag)
-            if not loads.size:
-                return np.zeros(loads.shape, dtype=factor.dtype)
-            return pbtrs(factor, loads.take(self._order, axis=0), lower=True)[0].take(self._rank, 0)
-
-        return solve
+        return BandCholesky(band.reshape(size, -1).T, self._order, self._rank)
 
     def count_negative(self, data: np.ndarray) -> int | None:
         """The number of negative eigenvalues; None if it cannot be had without pivoting."""
@@ -76,3 +60,29 @@ class Band:
         growth = np.add.reduceat(received, upper.indptr[:-1])[factors.perm_c]
         limits = MAX_GROWTH * np.add.reduceat(np.abs(matrix.data), matrix.indptr[:-1])
         return int((pivots < 0).sum()) if (growth <= limits).all() else None
+
+
+class BandCholesky:
+    """The factors of a positive definite `band`, which they overwrite. Call it to solve."""
+
+    def __init__(self, band: np.ndarray, order: np.ndarray, rank: np.ndarray) -> None:
+        self._order, self._rank = order, rank
+        pbtrf, self._solve, self._half = get_lapack_funcs(("pbtrf", "pbtrs", "tbtrs"), (band,))
+        self._factor, failed = pbtrf(band, lower=True, overwrite_ab=True)
+        if failed:
+            raise np.linalg.LinAlgError("The matrix is not positive definite.")
+
+    def __call__(self, loads: np.ndarray) -> np.ndarray:
+        """Solve for one vector, or for each column of a matrix."""
+        if loads.ndim not in (1, 2) or len(loads) != len(self._order):
+            raise ValueError(f"Expected {len(self._order)} rows, but the shape is {loads.shape}.")
+        if np.iscomplexobj(loads) and not np.iscomplexobj(self._factor):
+            return self(loads.real) + 1j * self(loads.imag)
+        if not loads.size:
+            return np.zeros(loads.shape, dtype=self._factor.dtype)
+        solved = self._solve(self._factor, loads.take(self._order, axis=0), lower=True)[0]
+        return solved.take(self._rank, axis=0)
+
+    def inverse_root(self, columns: np.ndarray) -> np.ndarray:
+        """F times real `columns`, where F Fᴴ = A⁻¹."""
+        return self._half(self._factor, columns, "L", "C")[0].take(self._rank, axis=0)

@@ -34,11 +34,19 @@ class Cholesky:
         )
         if work.size:
             # Real factors see complex loads as twice as many real columns.
-            self._substitute(work.reshape(len(work), -1).view(self._dtype))
+            columns = work.reshape(len(work), -1).view(self._dtype)
+            self._forwards(columns)
+            self._backwards(columns)
         return work.take(self._rank, axis=0)
 
-    def _substitute(self, work: np.ndarray) -> None:
-        """Solve XᵀLLᴴ = Bᵀ in place: the transposes are contiguous in Fortran order."""
+    def inverse_root(self, columns: np.ndarray) -> np.ndarray:
+        """F times real `columns`, where F Fᴴ = A⁻¹."""
+        work = columns.astype(self._dtype, order="C")
+        self._backwards(work)
+        return work.take(self._rank, axis=0)
+
+    def _forwards(self, work: np.ndarray) -> None:
+        """Half of XᵀLLᴴ = Bᵀ, in place: the transposes are contiguous in Fortran order."""
         gemm, trsm = get_blas_funcs(("gemm", "trsm"), (work,))
         for pivots, border, triangle, coupling in self._blocks:
             own = work[pivots].T
@@ -47,6 +55,9 @@ class Cholesky:
                 rest = work.take(border, axis=0)
                 gemm(-1.0, own, coupling, 1.0, rest.T, trans_b=2, overwrite_c=True)
                 work[border] = rest
+
+    def _backwards(self, work: np.ndarray) -> None:
+        gemm, trsm = get_blas_funcs(("gemm", "trsm"), (work,))
         for pivots, border, triangle, coupling in reversed(self._blocks):
             own = work[pivots].T
             if len(border):

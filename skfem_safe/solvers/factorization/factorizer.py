@@ -1,11 +1,9 @@
 """Factorise many Hermitian matrices that share one sparsity pattern."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import sparse
 
-from skfem_safe.solvers.factorization.band import Band
+from skfem_safe.solvers.factorization.band import Band, BandCholesky
 from skfem_safe.solvers.factorization.batches import Batches
 from skfem_safe.solvers.factorization.cholesky import Cholesky
 from skfem_safe.solvers.factorization.fronts import FrontTree
@@ -13,6 +11,8 @@ from skfem_safe.solvers.factorization.inertia import count_negative
 from skfem_safe.solvers.factorization.ordering import assign_fronts
 from skfem_safe.solvers.factorization.rough import RoughCholesky
 from skfem_safe.solvers.factorization.self_check import check_in_place_blas
+
+Factors = BandCholesky | Cholesky | RoughCholesky
 
 
 class Factorizer:
@@ -30,10 +30,8 @@ class Factorizer:
         self._plan = Band.find(pattern) or self._fronts()
         self._batches: Batches | None = None
 
-    def factorize(
-        self, data: np.ndarray, rough: bool = False
-    ) -> Callable[[np.ndarray], np.ndarray]:
-        """Return a function that solves; raise LinAlgError unless positive definite.
+    def factorize(self, data: np.ndarray, rough: bool = False) -> Factors:
+        """Return factors that solve when called; raise LinAlgError unless positive definite.
 
         A `rough` one may keep its factors in single precision, which suits a preconditioner.
         """

@@ -58,13 +58,21 @@ class RoughCholesky:
         work = work.take(plan.order, axis=0)  # rows of padding meet only zeros
         if work.size:
             # Real factors see complex loads as twice as many real columns.
-            self._substitute(work.reshape(len(work), -1).view(self._dtype))
+            columns = work.reshape(len(work), -1).view(self._dtype)
+            self._forwards(columns)
+            self._backwards(columns)
         return work.take(plan.rank, axis=0) * np.float64(size / self._scale**2)
 
-    def _substitute(self, work: np.ndarray) -> None:
-        steps, columns = list(zip(self._plan.batches, self._stacks, strict=True)), work.shape[1]
-        _conjugate(work)  # forwards with L, on the conjugate of the system
-        for batch, stack in steps:
+    def inverse_root(self, columns: np.ndarray) -> np.ndarray:
+        """F times real `columns`, where F Fᴴ = A⁻¹."""
+        work = columns.astype(self._dtype).take(self._plan.order, axis=0)
+        self._backwards(work)
+        return work.take(self._plan.rank, axis=0) * np.float64(1 / self._scale)
+
+    def _forwards(self, work: np.ndarray) -> None:
+        columns = work.shape[1]
+        _conjugate(work)  # with L, on the conjugate of the system
+        for batch, stack in zip(self._plan.batches, self._stacks, strict=True):
             own = work[batch.pivots].reshape(len(stack), batch.count, columns)
             own[:] = stack[:, :, : batch.count].swapaxes(1, 2) @ own
             if batch.borders.size:
@@ -72,7 +80,10 @@ class RoughCholesky:
                 sums = batch.sums @ shares.reshape(-1, columns)
                 work[batch.reached] = np.subtract(work.take(batch.reached, axis=0), sums, out=sums)
         _conjugate(work)
-        for batch, stack in reversed(steps):
+
+    def _backwards(self, work: np.ndarray) -> None:
+        columns = work.shape[1]
+        for batch, stack in zip(self._plan.batches[::-1], self._stacks[::-1], strict=True):
             own = work[batch.pivots].reshape(len(stack), batch.count, columns)
             known = stack[:, :, batch.count :] @ work.take(batch.borders, axis=0)
             np.matmul(stack[:, :, : batch.count], np.subtract(own, known, out=known), out=own)
