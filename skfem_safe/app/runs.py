@@ -8,7 +8,7 @@ from typing import Any
 
 from skfem_safe.errors import FileError
 from skfem_safe.files import write_whole
-from skfem_safe.jobs.analyses import Outputs
+from skfem_safe.jobs.outputs import Outputs
 from skfem_safe.jobs.run import writers_of
 from skfem_safe.jobs.run_folder import EXPORTS
 from skfem_safe.results import Result, load

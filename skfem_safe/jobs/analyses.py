@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,11 +14,11 @@ from skfem_safe.drawing.figures import save_figure
 from skfem_safe.errors import SettingError, positive, warn
 from skfem_safe.fem.electrodes import switched
 from skfem_safe.files import atomic_path
-from skfem_safe.io.report import ReportSection
 from skfem_safe.io.tables import write_csv
 from skfem_safe.jobs import findings, shape_findings, spectrum_findings
 from skfem_safe.jobs.case.materials import Materials
 from skfem_safe.jobs.case.table import located
+from skfem_safe.jobs.outputs import Outputs
 from skfem_safe.results import Dispersion, Result, polar
 from skfem_safe.sweep.progress import announce
 from skfem_safe.units import hertz, metres
@@ -35,15 +34,6 @@ _OF_REAL_WAVENUMBERS = (
     "velocity_per_mpa",
     "coupling_factor",
 )
-
-
-@dataclass
-class Outputs:
-    """`writers` are by file name. `failures` are by analysis."""
-
-    writers: dict[str, Callable[[Path], object]] = field(default_factory=dict)
-    sections: list[ReportSection] = field(default_factory=list)
-    failures: dict[str, Exception] = field(default_factory=dict)
 
 
 def plan(case: Any, folder: Path, guide: Waveguide) -> dict[str, Analysis]:

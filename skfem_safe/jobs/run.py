@@ -7,32 +7,33 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
+from io import BytesIO
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import Any
 
 from skfem_safe.files import writable_folder
 from skfem_safe.io.exports import interaction_columns, record_columns
 from skfem_safe.io.tables import write_csv
-from skfem_safe.jobs.aside import made_aside
+from skfem_safe.jobs.aside import made_aside, prepared_aside
 from skfem_safe.jobs.case import Case
 from skfem_safe.jobs.case.inspection import InspectionTables
+from skfem_safe.jobs.outputs import Outputs
 from skfem_safe.jobs.run_folder import EXPORTS, Delivery, Writers, deliver
 from skfem_safe.jobs.solving import solve_case
 from skfem_safe.meshing.child import while_waiting
 from skfem_safe.results import Result, Spectrum
+from skfem_safe.sweep.forks import can_fork
 from skfem_safe.sweep.progress import announce
 from skfem_safe.sweep.threads import single_threaded_blas
-
-if TYPE_CHECKING:
-    from skfem_safe.jobs.analyses import Outputs
+from skfem_safe.waveguides import Waveguide
 
 # These take longest.
 _PICTURE, _REPORT = "dispersion.png", "report.html"
 # Tracking and writing need these, which can load while Gmsh works.
 _LATER_IMPORTS = [
     partial(import_module, name)
-    for name in ("scipy.optimize", "skfem_safe.io.result_file", "matplotlib.backends.backend_agg")
+    for name in ("scipy.optimize", "skfem_safe.io.result_file", "skfem_safe.io.report")
 ]
 
 
@@ -50,25 +51,16 @@ def run_case(case: Case, source: Path, folder: Path, exports: Sequence[str] = ()
     """The case's paths start at `source`. Its limits are for the caller to apply."""
     options = case.options()
     announce("Reading the case")
-    with while_waiting(_pictures, *_LATER_IMPORTS):
+    with while_waiting(*([] if can_fork() else [_pictures]), *_LATER_IMPORTS):
         guide = case.guide(source)
-    from skfem_safe.jobs.analyses import plan, run_analyses  # these draw too
-
-    analyses = plan(case, source, guide)
-    is_new = not os.path.exists(folder)
-    writable_folder(folder)  # before the long part
-    try:
-        with while_waiting(*_LATER_IMPORTS):
-            curves = solve_case(guide, options)
-    except BaseException:
-        if is_new:
-            with suppress(OSError):
-                folder.rmdir()
-        raise
-    outputs = run_analyses(analyses, curves)
-    writers = writers_of(curves, exports, outputs)
-    with single_threaded_blas(), ExitStack() as stack:
-        picture = stack.enter_context(made_aside(writers[_PICTURE], _PICTURE))
+    analyse = _planned(case, source, guide)
+    with ExitStack() as stack:
+        draw = stack.enter_context(prepared_aside(_PICTURE, _rehearse_picture))
+        curves = _solved(guide, options, folder)
+        outputs = analyse(curves)
+        writers = writers_of(curves, exports, outputs)
+        stack.enter_context(single_threaded_blas())
+        picture = draw(writers[_PICTURE])
         with suppress(Exception):  # the files that need them will meet it again, and report it
             _ = curves.interactions
         report = stack.enter_context(made_aside(writers[_REPORT], _REPORT))
@@ -76,6 +68,27 @@ def run_case(case: Case, source: Path, folder: Path, exports: Sequence[str] = ()
         delivery = deliver(folder, _announced(writers), every_file())
     lost = delivery.no_room and "result.h5" not in delivery.written
     return FinishedRun(curves, delivery, outputs.failures, _rescue(curves) if lost else None)
+
+
+def _planned(case: Case, source: Path, guide: Waveguide) -> Callable[[Result], Outputs]:
+    if not case.inspection_tables():
+        return lambda _: Outputs()
+    from skfem_safe.jobs.analyses import plan, run_analyses  # these load Matplotlib
+
+    return partial(run_analyses, plan(case, source, guide))
+
+
+def _solved(guide: Waveguide, options: dict[str, Any], folder: Path) -> Result:
+    is_new = not os.path.exists(folder)
+    writable_folder(folder)  # before the long part
+    try:
+        with while_waiting(*_LATER_IMPORTS):
+            return solve_case(guide, options)
+    except BaseException:
+        if is_new:
+            with suppress(OSError):
+                folder.rmdir()
+        raise
 
 
 def every_file() -> tuple[str, ...]:
@@ -89,7 +102,7 @@ def every_file() -> tuple[str, ...]:
     )
 
 
-def writers_of(curves: Result, exports: Sequence[str], outputs: "Outputs") -> Writers:
+def writers_of(curves: Result, exports: Sequence[str], outputs: Outputs) -> Writers:
     """A run's files by name. The numbers go first."""
     return {
         "result.h5": curves.save,
@@ -97,17 +110,28 @@ def writers_of(curves: Result, exports: Sequence[str], outputs: "Outputs") -> Wr
         "interactions.csv": lambda path: write_csv(interaction_columns(curves), path),
         "record.csv": lambda path: write_csv(record_columns(curves), path),
         **{f"curves.{ending}": curves.export for ending in exports},
-        _PICTURE: lambda path: _pictures(isinstance(curves, Spectrum)).save_overview(curves, path),
+        _PICTURE: partial(_save_picture, curves),
         **outputs.writers,
         _REPORT: lambda path: curves.report(path, extra_sections=outputs.sections),
     }
 
 
 def _pictures(is_spectrum: bool = False) -> ModuleType:
-    """Matplotlib is slow to load, so that is done while Gmsh works."""
+    """Matplotlib is slow to load, so that is done on another core, or while Gmsh works."""
     from skfem_safe.visuals import curves, spectrum
 
     return spectrum if is_spectrum else curves
+
+
+def _save_picture(curves: Result, path: Path) -> None:
+    _pictures(isinstance(curves, Spectrum)).save_overview(curves, path)
+
+
+def _rehearse_picture() -> None:
+    """A first figure loads the fonts and the writer of pictures."""
+    figure = _pictures().Figure(figsize=(1, 1))
+    figure.subplots()
+    figure.savefig(BytesIO(), format="png")
 
 
 def _announced(writers: Writers) -> Writers:

@@ -15,7 +15,7 @@ _SMALL = 3e-8
 # Smaller problems, or ones that are mostly wanted, gain nothing.
 _LEAST_SIZE, _LEAST_RATIO = 56, 4
 # Making a piece anew costs about this many of the whole solves that its failures need.
-_PATIENCE = 3
+_PATIENCE = 5
 
 
 class LocalBases:

@@ -11,12 +11,14 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from contextlib import suppress
+from functools import partial
 from typing import Generic
 
 from skfem_safe.processes import end_with
 from skfem_safe.sweep.cores import ONE_THREAD, Item, Result, one_core, usable_cores
+from skfem_safe.sweep.forks import Fork, NoAnswer, can_fork
 
-# Seconds of work that pay for starting helpers, for calling on running ones, and for one lot.
+# Seconds of work that pay for starting helpers, for copies or running ones, and for one lot.
 _WORTH_STARTING, _WORTH_CALLING, _WORTH_SENDING = 0.7, 0.15, 0.02
 _IDLE_SECONDS, _MOST_HELPERS = 30, 7
 
@@ -71,6 +73,7 @@ class _Spread(Generic[Item, Result]):
         self._results: dict[int, Result] = {}
         self._changed, self._sent = threading.Condition(), 0
         self._seconds: list[float] = []
+        self._forks: dict[Fork, threading.Thread] = {}
 
     def run(self, tick: Callable[[], object]) -> list[Result]:
         called, ticks = False, 0
@@ -80,18 +83,38 @@ class _Spread(Generic[Item, Result]):
                 with one_core():
                     self._results[number] = self._function(self._items[number])
                 self._seconds.append(time.perf_counter() - start)
-                running = time.monotonic() - _pool.last_used < _IDLE_SECONDS
-                if not called and self._left() > (_WORTH_CALLING if running else _WORTH_STARTING):
-                    called, helpers = True, _spare_cores()
-                    for _ in range(helpers):
-                        threading.Thread(target=self._feed, args=(helpers,), daemon=True).start()
+                called = called or self._call_helpers()
                 while ticks < len(self._results):
                     ticks += 1
                     tick()
         finally:
             with self._changed:
                 self._waiting.clear()
+            for fork, feeder in self._forks.items():
+                fork.stop()
+                if feeder.ident:
+                    feeder.join()
+                fork.close()
         return [self._results[number] for number in range(len(self._items))]
+
+    def _call_helpers(self) -> bool:
+        """If the work that is left pays for them."""
+        if self._left() <= _WORTH_CALLING:
+            return False
+        helpers = _spare_cores()
+        if can_fork():
+            for _ in range(helpers):
+                fork = Fork(lambda lot: [self._function(self._items[n]) for n in lot])
+                self._forks[fork] = threading.Thread(target=self._feed_fork, args=(fork, helpers))
+            feeders = list(self._forks.values())
+        elif time.monotonic() - _pool.last_used < _IDLE_SECONDS or self._left() > _WORTH_STARTING:
+            feed = partial(self._feed_pool, helpers)
+            feeders = [threading.Thread(target=feed, daemon=True) for _ in range(helpers)]
+        else:
+            return False
+        for feeder in feeders:
+            feeder.start()
+        return True
 
     def _left(self) -> float:
         """Seconds of work that nobody has taken. The first items may be slow with imports."""
@@ -105,25 +128,37 @@ class _Spread(Generic[Item, Result]):
                 self._changed.wait(0.2)  # on Windows, Ctrl-C does not end an endless wait
             return self._waiting.popleft() if self._waiting else None
 
-    def _feed(self, helpers: int) -> None:
+    def _feed_fork(self, fork: Fork, helpers: int) -> None:
+        def work(lot: list[int]) -> list[Result]:
+            fork.ask(lot)
+            return fork.answer()
+
+        with suppress(NoAnswer):
+            while self._send(work, 2 * helpers + 1):
+                pass
+
+    def _feed_pool(self, helpers: int) -> None:
+        def work(lot: list[int]) -> list[Result]:
+            done = executor.submit(_each, self._function, [self._items[n] for n in lot]).result()
+            _pool.last_used = time.monotonic()
+            return done
+
         try:
             executor = _pool.executor(helpers)
-            executor.submit(_each, self._function, []).result()  # until it has loaded its modules
-            _pool.last_used = time.monotonic()
-            while self._send(executor, 2 * helpers + 1):
-                _pool.last_used = time.monotonic()
+            work([])  # until it has loaded its modules
+            while self._send(work, 2 * helpers + 1):
+                pass
         except Exception:
             _pool.forget()
 
-    def _send(self, executor: Executor, parts: int) -> bool:
+    def _send(self, work: Callable[[list[int]], list[Result]], parts: int) -> bool:
         with self._changed:
             if self._left() < _WORTH_SENDING * parts:
                 return False
             lot = [self._waiting.pop() for _ in range(len(self._waiting) // parts)][::-1]
             self._sent += 1
         try:
-            done = executor.submit(_each, self._function, [self._items[n] for n in lot]).result()
-            self._results.update(zip(lot, done, strict=True))
+            self._results.update(zip(lot, work(lot), strict=True))
         finally:
             with self._changed:
                 self._waiting.extend(n for n in lot if n not in self._results)

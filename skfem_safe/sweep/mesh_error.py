@@ -1,7 +1,7 @@
 """The discretisation error, from residuals of the modes on richer elements."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -91,7 +91,10 @@ def _mesh_error(
     assert model is not None
     lift = rich.space.interpolation_from(model.space)
     window = ModeWindow(1.05 * target.omega, target.modes)
-    counts, probes = first_guesses(problem.solvers, window, k_min), []
+    solvers = problem.solvers
+    if target.modes is None and solvers[0].block.order is not None:
+        solvers = _of_some_orders(solvers, target.omega, k_min)
+    counts, probes = first_guesses(solvers, window, k_min), []
     seen = [0] * len(counts)
     # At k = 0 itself, no potential holds the uniform field along x.
     least_k = 0.01 * problem.k_max * any(field.massless for field in model.layout.fields)
@@ -99,8 +102,8 @@ def _mesh_error(
     for fraction, most in sorted([*_PROBES, *between]):
         least = _NEAR_TOP * target.omega if fraction in _BETWEEN else 0
         k = max(k_min + fraction * (problem.k_max - k_min), least_k)
-        found, counts = lowest_modes(problem.solvers, window, k, counts)
-        for n, (solver, modes) in enumerate(zip(problem.solvers, found, strict=True)):
+        found, counts = lowest_modes(solvers, window, k, counts)
+        for n, (solver, modes) in enumerate(zip(solvers, found, strict=True)):
             # A mode just above f_max stands for itself where it was below it.
             seen[n] = max(seen[n], int((modes.omega <= target.omega).sum()))
             moving = np.flatnonzero(modes.omega[: int(min(counts[n], seen[n], most))] > least)
@@ -117,6 +120,20 @@ def _mesh_error(
     return ErrorSample(omega, drifts + gains.sum(axis=0), drifts, gains if shares else None)
 
 
+def _some_of(orders: Iterable[int | None]) -> set[int]:
+    """An even choice of a cylinder's orders, with the lowest and the highest."""
+    rising = sorted({order or 0 for order in orders})
+    return {rising[round(n)] for n in np.linspace(0, len(rising) - 1, _CYLINDER_ORDERS)}
+
+
+def _of_some_orders(solvers: list[BlockSolver], omega: float, k: float) -> list[BlockSolver]:
+    """Of the orders that have a mode below `omega` at `k`, only those that will be checked."""
+    top = next((n for n in range(len(solvers), 0, -1) if solvers[n - 1](k, 2).omega[0] <= omega), 0)
+    chosen = _some_of(solver.block.order for solver in solvers[:top] or solvers)
+    # Past the last that starts in range, an order may still dip into it.
+    return [s for n, s in enumerate(solvers) if n >= top or s.block.order in chosen]
+
+
 def _rich_blocks(
     rich: Discretization, assembled: Callable[[], Polynomial], probes: list[_Probe]
 ) -> Iterator[tuple[Block, Polynomial, list[_Probe]]]:
@@ -125,8 +142,7 @@ def _rich_blocks(
         whole = Block(first.catalogue, selection(~rich.fixed), first.phases)
         yield whole, hermitian_form(assembled(), first.phases), probes
         return
-    orders = sorted({probe[1].block.order or 0 for probe in probes})
-    for order in {orders[round(n)] for n in np.linspace(0, len(orders) - 1, _CYLINDER_ORDERS)}:
+    for order in _some_of(probe[1].block.order for probe in probes):
         parts = split_order(rich, first.catalogue, order)
         for block in parts.blocks:
             if group := [probe for probe in probes if probe[1].block.code == block.code]:

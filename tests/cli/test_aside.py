@@ -10,8 +10,9 @@ SCRIPT = """
 import os, sys, time, warnings
 from pathlib import Path
 from skfem_safe.jobs import aside
+from skfem_safe.sweep import forks
 
-aside.usable_cores = lambda: 2
+forks.usable_cores = lambda: 2
 folder, here = Path(sys.argv[1]), os.getpid()
 
 def says_where(path):

@@ -1,5 +1,6 @@
 """Nested dictionaries as HDF5: groups, attributes for single values, and datasets for arrays."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,8 +15,8 @@ _DEEPEST = 8
 # Any other filter would make HDF5 look for a plugin, and run it.
 _FILTERS = {h5py.h5z.FILTER_FLETCHER32, h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE}
 _CHUNK_BYTES = 4_000_000
-_WORTH_DEFLATING = 16_000  # bytes
-_DEFLATE = {"shuffle": True, "compression": "gzip", "compression_opts": 1}
+_WORTH_DEFLATING = 2_000  # bytes
+_DEFLATE = {"shuffle": True, "compression": "gzip", "compression_opts": 4}
 
 
 def write_tree(group: h5py.Group, tree: Tree) -> None:
@@ -30,9 +31,18 @@ def write_tree(group: h5py.Group, tree: Tree) -> None:
             elif not array.size:
                 group.create_dataset(name, data=array)
             else:
-                chunks = True if array.nbytes > _CHUNK_BYTES else array.shape
                 packing = _DEFLATE if array.nbytes > _WORTH_DEFLATING else {}
+                chunks = _chunk_shape(array)
                 group.create_dataset(name, data=array, chunks=chunks, fletcher32=True, **packing)
+
+
+def _chunk_shape(array: np.ndarray) -> tuple[int, ...]:
+    """Long runs of whole rows, since those compress best."""
+    shape = list(array.shape)
+    for axis in range(array.ndim):
+        row = array.itemsize * math.prod(shape[axis + 1 :])
+        shape[axis] = min(shape[axis], max(_CHUNK_BYTES // row, 1))
+    return tuple(shape)
 
 
 def read_tree(file: h5py.File, subject: str) -> Tree:

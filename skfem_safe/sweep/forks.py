@@ -1,0 +1,88 @@
+"""A copy of this process that answers questions on another core.
+
+A thread would wait for the interpreter, and a new process for its imports and its data.
+"""
+
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Connection, Pipe
+from typing import Any, NoReturn
+
+from skfem_safe.sweep.cores import one_core, usable_cores
+
+
+class NoAnswer(Exception):  # noqa: N818
+    """The copy failed, warned or died. Its work is to be done here, which shows why."""
+
+
+def can_fork() -> bool:
+    """Whether a core is free for a copy, and no other thread could hold a lock that it needs."""
+    # A progress bar leaves a thread behind, which only sleeps.
+    threads = [one for one in threading.enumerate() if not type(one).__module__.startswith("tqdm")]
+    return sys.platform == "linux" and len(threads) == 1 and usable_cores() > 1
+
+
+class Fork:
+    """The copy runs `prepare`, and then gives `reply(question)` for each question. Close it."""
+
+    def __init__(
+        self, reply: Callable[[Any], Any], prepare: Callable[[], object] = lambda: None
+    ) -> None:
+        self._line, far_end = Pipe()
+        try:
+            with warnings.catch_warnings(action="ignore"):  # of BLAS's threads, which mind forks
+                self._child: int | None = os.fork()
+        except OSError:
+            self._child = None
+        if self._child == 0:
+            self._line.close()
+            _serve(far_end, reply, prepare)
+        far_end.close()
+
+    def ask(self, question: object = None) -> None:
+        try:
+            self._line.send(question)
+        except Exception:
+            self.stop()
+
+    def answer(self) -> Any:
+        """That to the earliest question that has had none."""
+        try:
+            return self._line.recv()
+        except Exception as error:
+            raise NoAnswer from error
+
+    def stop(self) -> None:
+        """End the copy, and with it any wait for an answer."""
+        if self._child:
+            with suppress(ProcessLookupError):
+                os.kill(self._child, signal.SIGTERM)
+
+    def close(self) -> None:
+        self.stop()
+        self._line.close()
+        child, self._child = self._child, None
+        if child:
+            with suppress(ChildProcessError):  # the program may have asked the system to reap it
+                os.waitpid(child, 0)
+
+
+def _serve(line: Connection, reply: Callable[[Any], Any], prepare: Callable[[], Any]) -> NoReturn:
+    try:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it tidies up
+        with one_core():
+            with warnings.catch_warnings(action="ignore"):
+                prepare()
+            while True:
+                with warnings.catch_warnings(record=True) as doubts:
+                    answer = reply(line.recv())
+                if doubts:
+                    break
+                line.send(answer)
+    finally:
+        os._exit(0)
