@@ -28,7 +28,9 @@ def made_aside(write: Writer, name: str) -> Iterator[Writer]:
 
 
 @contextmanager
-def prepared_aside(name: str, prepare: Callable[[], object]) -> Iterator[Callable[[Writer], Writer]]:
+def prepared_aside(
+    name: str, prepare: Callable[[], object]
+) -> Iterator[Callable[[Writer], Writer]]:
     """Likewise, but the copy does `prepare` now. What is yielded later sends it its writer."""
     if not can_fork():
         yield lambda write: write
@@ -54,5 +56,6 @@ def _collect(fork: Fork, write: Writer, path: Path) -> None:
     except NoAnswer:
         pass
     else:
-        return write_whole(contents, path)
+        write_whole(contents, path)
+        return
     write(path)

@@ -1,12 +1,16 @@
 """Grow one block's reduced basis at one wavenumber after another."""
 
 from bisect import bisect
+from copy import copy
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from skfem_safe.fem.assembly import LinearMap
+from skfem_safe.solvers.coupled import new_subspace
 from skfem_safe.solvers.eigenpairs import signed_root
+from skfem_safe.solvers.factorization import Factors
 from skfem_safe.solvers.long_waves import long_wave_basis
 from skfem_safe.solvers.pencil import Pencil
 from skfem_safe.solvers.sketch import ResidualSketch
@@ -34,18 +38,35 @@ class DavidsonBasis:
     """Block Davidson steps: preconditioned residuals of Ritz vectors join the basis."""
 
     def __init__(self, pencil: Pencil, mixed: bool, from_zero: bool) -> None:
-        self.pencil, self._mixed = pencil, mixed
-        self.subspace, self._solve = long_wave_basis(pencil, from_zero)
+        self.pencil, self._mixed, self._from_zero = pencil, mixed, from_zero
+        self.subspace = new_subspace(pencil)
+        self._solve: Factors | None = None
+        self._sketch: ResidualSketch | None = None
         # Where the factors were made, their shift, and how far from there they still serve.
         self._factors = (0.0, 0.0, 0.0)
         self._seed, self.error = 0, 0.0
         self._needed: dict[float, int] = {}  # Ritz vectors, at each wavenumber so far
-        if pencil.size <= _WHOLE:
-            self.subspace.complete()
-        self._sketch = None
-        if self._solve is not None and not self.whole:
-            self._sketch = ResidualSketch(self.subspace, self._solve)
+        self.started = False
         self.begin(0.0, _AT_CUT_OFF)
+
+    def start(self) -> None:
+        """Take in the longest waves, before anything else."""
+        if not self.started:
+            self.subspace, self._solve = long_wave_basis(self.pencil, self._from_zero)
+            if self.pencil.size <= _WHOLE:
+                self.subspace.complete()
+            self.started = True
+
+    def progress(self) -> dict[str, Any]:
+        """What a twin with the same pencil needs to `resume` from here, once both are at rest."""
+        subspace = copy(self.subspace)
+        del subspace.pencil
+        kept = {name: vars(self)[name] for name in ("started", "error", "_seed", "_needed")}
+        return kept | {"subspace": subspace}
+
+    def resume(self, progress: dict[str, Any]) -> None:
+        vars(self).update(progress)
+        self.subspace.pencil = self.pencil
 
     @property
     def whole(self) -> bool:
@@ -77,6 +98,8 @@ class DavidsonBasis:
         """Improve the lowest `count` modes once. False if they are good enough already."""
         if self.whole:
             return False
+        if self._sketch is None and self._solve is not None and not self._needed:
+            self._sketch = ResidualSketch(self.subspace, self._solve)  # from the factors of K(0)
         self.count = count = max(count, self.subspace.rigid)
         total = count + guard(count, self._mixed)
         if self.subspace.modes < total:
@@ -162,10 +185,9 @@ class DavidsonBasis:
         self._needed[self._k] = total + 2
 
     def rest(self) -> None:
-        """Free the factors, which are made again if they are needed, and any large sketch."""
-        self._solve = None
-        self._sketch = None if self.pencil.large else self._sketch
-        self.pencil.forget_analysis()
+        """Free the sketch, and the factors, which are made again if they are needed."""
+        self._solve = self._sketch = None
+        self.pencil.forget_analysis(always=self.whole)
 
     def _eigenpairs(self, count: int = 0) -> tuple[NDArray, NDArray]:
         """Every Ritz value, and at least `count` vectors."""

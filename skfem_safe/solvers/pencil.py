@@ -63,11 +63,6 @@ class Pencil:
         """One with the same null space that is positive semidefinite, field by field."""
         return self
 
-    @property
-    def large(self) -> bool:
-        """Whether memory counts for more than the time to make something again."""
-        return self.size > 50_000
-
     def inertia(self, vectors: NDArray, values: NDArray) -> NDArray:
         """What K(k) x equals for eigenvectors x with these `values` of λ."""
         forces = self.matrices[3] @ vectors
@@ -96,9 +91,13 @@ class Pencil:
         self.cost.factorizations += 1
         return self._factorizer.count_negative(self._entries(k, -value))
 
-    def forget_analysis(self) -> None:
+    def analyse(self) -> None:
+        """Order the unknowns now, ahead of the first rough factorisation."""
+        self._factorizer.batch()
+
+    def forget_analysis(self, always: bool = False) -> None:
         """Free the pattern and the ordering of a large problem, until they are next needed."""
-        for name in ("_pattern", "_factorizer") if self.large else ():
+        for name in ("_pattern", "_factorizer") if always or self.size > 50_000 else ():
             vars(self).pop(name, None)
 
     def random(self, count: int, seed: int = 0) -> NDArray:

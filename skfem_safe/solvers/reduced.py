@@ -1,14 +1,17 @@
 """Reduced bases for all blocks over a range of wavenumbers."""
 
-from collections.abc import Callable, Iterable, Sequence
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from itertools import repeat
+from operator import attrgetter
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skfem_safe.solvers.davidson import DavidsonBasis
 from skfem_safe.solvers.long_waves import long_wave_limit
-from skfem_safe.solvers.pencil import Pencil
+from skfem_safe.solvers.pencil import Cost, Pencil
 from skfem_safe.solvers.projection import Projection, unstable
 from skfem_safe.solvers.subspace import Subspace
 from skfem_safe.solvers.window import ModeWindow
@@ -18,9 +21,19 @@ _MOST_STEPS = 60
 _MOST_BISECTIONS = 8
 # Work on smaller blocks is mostly the interpreter's, which threads cannot share.
 _WORTH_SHARING = 8000
+# Other processes pay where the blocks, less the largest, have this many unknowns.
+_WORTH_DEALING = 8000
 
 # As `map`, perhaps on several cores.
 Share = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+
+
+class Workers(Protocol):
+    """Calls functions on numbered bases, each of which may be away in another process."""
+
+    def is_away(self, number: int) -> bool: ...
+    def run(self, tasks: Sequence[tuple[int, Callable[..., Any], tuple]]) -> list[Any]: ...
+    def close(self) -> None: ...
 
 
 class ReducedBases:
@@ -37,36 +50,56 @@ class ReducedBases:
         self.target, self._tolerance, self._from_zero = target, tolerance, from_zero
         self._tick, self._share = tick, share
         self._bases: list[DavidsonBasis] = []
-        self._waiting: list[tuple[Pencil, bool, bool]] = []
         self._copies: list[int] = []
         self._sampled: dict[float, int] = {}  # with the number of modes wanted there
+        self._crew: Workers | None = None
+        self._whole = False
         self.complete = True
 
-    @property
-    def bases(self) -> list[DavidsonBasis]:
-        """One for each block. Those of new blocks are begun together."""
-        if waiting := self._waiting:
-            self._waiting = []
-            self._bases += self._each(lambda n: DavidsonBasis(*waiting[n]), [w[0] for w in waiting])
-        return self._bases
-
     def include(self, block: Block, pencil: Pencil) -> None:
-        self._waiting.append((pencil, block.code is None, self._from_zero))
-        self._copies.append(block.copies)
-        self._sampled.clear()
+        self.adopt(block, DavidsonBasis(pencil, block.code is None, self._from_zero))
 
     def adopt(self, block: Block, basis: DavidsonBasis) -> None:
-        """`include`, for a block whose basis has been begun."""
-        self.bases.append(basis)
+        """`include`, for a block whose basis may have been started."""
+        self._bases.append(basis)
         self._copies.append(block.copies)
         self._sampled.clear()
+        self._whole = False
+
+    @contextmanager
+    def growing(self, hire: Callable[[list[DavidsonBasis], list[int]], Workers]) -> Iterator[None]:
+        """Meanwhile, large blocks are sampled by the workers that `hire` gives for their sizes."""
+        sizes = [basis.pencil.size for basis in self._bases]
+        if sum(sizes) - max(sizes) < _WORTH_DEALING or any(b.started for b in self._bases):
+            yield
+            return
+        cost = self._bases[0].pencil.cost
+        with closing(hire(self._bases, sizes)) as crew:
+            away = [n for n in range(len(sizes)) if crew.is_away(n)]
+            self._crew = crew if away else None
+            try:
+                crew.run([(n, _count_apart, ()) for n in away])
+                yield
+                results = crew.run([(n, _outcome, ()) for n in away])
+            finally:
+                self._crew = None
+        for n, (progress, spent) in zip(away, results, strict=True):
+            self._bases[n].resume(progress)
+            self._bases[n].pencil.cost = self._bases[n].pencil.definite.cost = cost
+            cost.add(spent)
 
     def subspace(self, number: int, k: float, count: int) -> Subspace:
-        return self.bases[number].subspace
+        basis = self._bases[number]
+        if self._crew is not None and self._crew.is_away(number):
+            (progress,) = self._crew.run([(number, DavidsonBasis.progress, ())])
+            progress["subspace"].pencil = basis.pencil
+            return progress["subspace"]
+        basis.start()
+        return basis.subspace
 
     def source(self, number: int, block: Block) -> tuple[Projection, float]:
         """One block's small problem, and its relative error in frequency."""
-        basis = self.bases[number]
+        basis = self._bases[number]
         basis.rest()
         return basis.subspace.projection(block), basis.error / 2
 
@@ -74,7 +107,7 @@ class ReducedBases:
         self, number: int, earlier: Projection, k: float, index: int, tolerance: float
     ) -> bool:
         """Whether a basis good to `tolerance` at `k` finds the veering that `earlier` has there."""
-        basis = self.bases[number]
+        basis = self._bases[number]
         basis.converge(k, index + 2, tolerance)
         found, true = (p.least_gap(k, index) for p in (earlier, basis.subspace.projection()))
         return true > 5 * tolerance and abs(found - true) < 0.3 * true
@@ -83,31 +116,31 @@ class ReducedBases:
         """Ask for more of every later sample, and forget the errors of the earlier ones."""
         self._tolerance = tolerance
         self._sampled.clear()
-        for basis in self.bases:
+        for basis in self._bases:
             basis.error = 0.0
 
     def sample(self, k: float) -> bool:
         """Make the wanted modes at `k` accurate. True if they were not so already."""
-        if k in self._sampled or all(basis.whole for basis in self.bases):
+        if k in self._sampled or self._whole:
             return False
-        for basis in self.bases:
-            basis.begin(k, self._tolerance)
+        self._whole = all(self._each(_started))
+        if self._whole:
+            return False
+        self._each(DavidsonBasis.begin, repeat(k), repeat(self._tolerance))
         try:
             for attempt in range(5):
                 ceiling = self._converge()
-                lacked = any(basis.lacked for basis in self.bases)
-                missed = self._missed(ceiling) if lacked else []
+                lacked = any(self._each(attrgetter("lacked")))
+                missed = self._each(DavidsonBasis.missed, repeat(ceiling)) if lacked else []
                 if not any(missed):
                     break
-                for basis, count in zip(self.bases, missed, strict=True):
-                    if count:
-                        basis.recover(abs(count) + 2, rounds=6 * 2**attempt)
+                self._each(_recover, missed, repeat(6 * 2**attempt))
             else:
                 self.complete = False
         except np.linalg.LinAlgError:
             raise unstable(k) from None
-        self._each(lambda n: self.bases[n].finish())
-        self._sampled[k] = sum(basis.count for basis in self.bases)
+        self._each(DavidsonBasis.finish)
+        self._sampled[k] = sum(self._each(attrgetter("count")))
         self._tick()
         return lacked
 
@@ -127,20 +160,18 @@ class ReducedBases:
                 if again or (depth < 3 and self._many_leave(*half))
             ]
         # Long waves change on their own scale, which may be far below the range's.
-        limits = [
-            long_wave_limit(g.subspace) for g in self.bases if g.subspace.rigid and not g.whole
-        ]
+        limits = [limit for limit in self._each(_long_wave_limit) if limit is not None]
         while limits and nearest > max(5 * k_min, min(limits), 1e-6 * k_max):
             nearest /= 5
             self.sample(nearest)
 
-    def _each(self, work: Callable[[int], Any], pencils: Sequence[Pencil] = ()) -> list:
-        """`work` on the number of each of `pencils`, or of every block."""
-        sizes = [pencil.size for pencil in pencils or [basis.pencil for basis in self.bases]]
-        return list((self._share if max(sizes) >= _WORTH_SHARING else map)(work, range(len(sizes))))
-
-    def _missed(self, ceiling: float) -> list[int]:
-        return self._each(lambda n: self.bases[n].missed(ceiling))
+    def _each(self, work: Callable[..., Any], *columns: Iterable[Any]) -> list:
+        """As `map` over the bases and `columns`."""
+        rows = list(zip(self._bases, *columns, strict=False))
+        if self._crew is not None:
+            return self._crew.run([(n, work, row[1:]) for n, row in enumerate(rows)])
+        large = max(basis.pencil.size for basis in self._bases) >= _WORTH_SHARING
+        return list((self._share if large else map)(lambda row: work(*row), rows))
 
     def _many_leave(self, start: float, end: float) -> bool:
         """Whether many modes pass f_max in between, and so were not checked at `end`."""
@@ -148,15 +179,11 @@ class ReducedBases:
 
     def _converge(self) -> float:
         """Step until every block is good enough; return the highest wanted frequency."""
-
-        def step(counts: list[int], n: int) -> bool:
-            grown = self.bases[n].step(counts[n])
-            omegas[n] = self.bases[n].omega()
-            return grown
-
-        omegas = self._each(lambda n: self.bases[n].omega())
+        omegas = self._each(DavidsonBasis.omega)
         for _ in range(_MOST_STEPS):
-            if not any(self._each(partial(step, self._counts(omegas)))):
+            steps = self._each(_step, self._counts(omegas))
+            omegas = [omega for _, omega in steps]
+            if not any(grown for grown, _ in steps):
                 break
         ceiling = self.target.ceiling(omegas, self._copies)
         return ceiling if np.isfinite(ceiling) else max(omega[-1] for omega in omegas)
@@ -169,3 +196,30 @@ class ReducedBases:
             return counts
         share = -(-self.target.modes // sum(self._copies))
         return [max(count, share) for count in counts]
+
+
+def _started(basis: DavidsonBasis) -> bool:
+    """Start it, and say whether it is whole."""
+    basis.start()
+    return basis.whole
+
+
+def _step(basis: DavidsonBasis, count: int) -> tuple[bool, NDArray]:
+    return basis.step(count), basis.omega()
+
+
+def _recover(basis: DavidsonBasis, missed: int, rounds: int) -> None:
+    if missed:
+        basis.recover(abs(missed) + 2, rounds)
+
+
+def _long_wave_limit(basis: DavidsonBasis) -> float | None:
+    return long_wave_limit(basis.subspace) if basis.subspace.rigid and not basis.whole else None
+
+
+def _count_apart(basis: DavidsonBasis) -> None:
+    basis.pencil.cost = basis.pencil.definite.cost = Cost()
+
+
+def _outcome(basis: DavidsonBasis) -> tuple[dict[str, Any], Cost]:
+    return basis.progress(), basis.pencil.cost

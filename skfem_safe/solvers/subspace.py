@@ -34,6 +34,9 @@ class Subspace:
         measures = block.measures(self.basis) if block else []
         return Projection(self.basis, self.matrices, self.rigid, measures)
 
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_rows": self.basis}
+
     def copy(self) -> "Subspace":
         return copy.deepcopy(self, {id(self.pencil): self.pencil})
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from functools import partial
 
 import numpy as np
@@ -13,6 +14,7 @@ from skfem_safe.solvers.davidson import DavidsonBasis
 from skfem_safe.solvers.direct import DirectSolvers
 from skfem_safe.solvers.long_waves import long_wave_limit
 from skfem_safe.solvers.reduced import ReducedBases
+from skfem_safe.sweep.crew import Crew
 from skfem_safe.sweep.helpers import spread
 from skfem_safe.symmetry import Block, Split
 from skfem_safe.tracking.roots import Point, reach
@@ -51,11 +53,18 @@ class SolverBuilder:
                 self._pencils.append(basis.pencil)
                 self.bases.adopt(block, basis)
 
-    def solvers(self, k_max: float | None) -> tuple[list[BlockSolver], float]:
-        """The solvers, and the end of the range: `k_max`, or where the last mode passes f_max."""
-        self.bases.sample(self.k_min)
-        end = k_max or self._beyond_range()
-        self.bases.cover(self.k_min, end)
+    def solvers(
+        self, k_max: float | None, meanwhile: Callable[[Block], object] = lambda _: None
+    ) -> tuple[list[BlockSolver], float]:
+        """The solvers, and the end of the range: `k_max`, or where the last mode passes f_max.
+
+        `meanwhile` is told the first block at the earliest time that it may start a thread.
+        """
+        with self.bases.growing(Crew) if isinstance(self.bases, ReducedBases) else nullcontext():
+            meanwhile(self._blocks[0])
+            self.bases.sample(self.k_min)
+            end = k_max or self._beyond_range()
+            self.bases.cover(self.k_min, end)
         end = k_max or self._end_of_range(end)
         solvers = []
         for n, (block, pencil) in enumerate(zip(self._blocks, self._pencils, strict=True)):
@@ -125,8 +134,10 @@ def _begun(
 ) -> tuple[list[tuple[Block, DavidsonBasis]], Cost]:
     cost, begun = Cost(), []
     for block, pencil in _pencils_of(split_of(order), cost):
-        begun.append((block, DavidsonBasis(pencil, block.code is None, from_zero)))
-        begun[-1][1].rest()  # factors cannot pass between processes
+        basis = DavidsonBasis(pencil, block.code is None, from_zero)
+        basis.start()
+        basis.rest()  # factors cannot pass between processes
+        begun.append((block, basis))
     return begun, cost
 
 

@@ -3,6 +3,7 @@
 A thread would wait for the interpreter, and a new process for its imports and its data.
 """
 
+import ctypes
 import os
 import signal
 import sys
@@ -10,21 +11,30 @@ import threading
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from multiprocessing import parent_process
 from multiprocessing.connection import Connection, Pipe
 from typing import Any, NoReturn
 
 from skfem_safe.sweep.cores import one_core, usable_cores
+
+_ENDING = (signal.SIGINT, signal.SIGTERM)
+_MOST_HELPERS = 7
 
 
 class NoAnswer(Exception):  # noqa: N818
     """The copy failed, warned or died. Its work is to be done here, which shows why."""
 
 
+def spare_cores() -> int:
+    """Those for helper processes. A worker of the user's own pool has none."""
+    return 0 if parent_process() else min(usable_cores() - 1, _MOST_HELPERS)
+
+
 def can_fork() -> bool:
     """Whether a core is free for a copy, and no other thread could hold a lock that it needs."""
     # A progress bar leaves a thread behind, which only sleeps.
     threads = [one for one in threading.enumerate() if not type(one).__module__.startswith("tqdm")]
-    return sys.platform == "linux" and len(threads) == 1 and usable_cores() > 1
+    return sys.platform == "linux" and len(threads) == 1 and spare_cores() > 0
 
 
 class Fork:
@@ -34,15 +44,22 @@ class Fork:
         self, reply: Callable[[Any], Any], prepare: Callable[[], object] = lambda: None
     ) -> None:
         self._line, far_end = Pipe()
+        self._child: int | None = None
+        # Reusing freed memory that both processes hold would cost a copy of each page.
+        with suppress(AttributeError, OSError):
+            ctypes.CDLL(None).malloc_trim(0)
+        # An early signal would send the copy back through our callers.
+        blocked = signal.pthread_sigmask(signal.SIG_BLOCK, _ENDING)
         try:
-            with warnings.catch_warnings(action="ignore"):  # of BLAS's threads, which mind forks
-                self._child: int | None = os.fork()
-        except OSError:
-            self._child = None
-        if self._child == 0:
-            self._line.close()
-            _serve(far_end, reply, prepare)
-        far_end.close()
+            # Python warns of BLAS's threads, which mind forks themselves.
+            with suppress(OSError), warnings.catch_warnings(action="ignore"):
+                self._child = os.fork()
+            if self._child == 0:
+                self._line.close()
+                _serve(far_end, reply, prepare)
+        finally:
+            far_end.close()
+            signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
 
     def ask(self, question: object = None) -> None:
         try:
@@ -74,7 +91,9 @@ class Fork:
 
 def _serve(line: Connection, reply: Callable[[Any], Any], prepare: Callable[[], Any]) -> NoReturn:
     try:
-        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it tidies up
+        for number in _ENDING:
+            signal.signal(number, signal.default_int_handler)  # so that it tidies up
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _ENDING)
         with one_core():
             with warnings.catch_warnings(action="ignore"):
                 prepare()

@@ -1,6 +1,5 @@
 """Spread work that holds the interpreter over helper processes, once it proves to be long."""
 
-import multiprocessing
 import os
 import signal
 import statistics
@@ -15,12 +14,12 @@ from functools import partial
 from typing import Generic
 
 from skfem_safe.processes import end_with
-from skfem_safe.sweep.cores import ONE_THREAD, Item, Result, one_core, usable_cores
-from skfem_safe.sweep.forks import Fork, NoAnswer, can_fork
+from skfem_safe.sweep.cores import ONE_THREAD, Item, Result, one_core
+from skfem_safe.sweep.forks import Fork, NoAnswer, can_fork, spare_cores
 
 # Seconds of work that pay for starting helpers, for copies or running ones, and for one lot.
 _WORTH_STARTING, _WORTH_CALLING, _WORTH_SENDING = 0.7, 0.15, 0.02
-_IDLE_SECONDS, _MOST_HELPERS = 30, 7
+_IDLE_SECONDS = 30
 
 
 def spread(
@@ -101,12 +100,14 @@ class _Spread(Generic[Item, Result]):
         """If the work that is left pays for them."""
         if self._left() <= _WORTH_CALLING:
             return False
-        helpers = _spare_cores()
+        helpers = spare_cores()
         if can_fork():
             for _ in range(helpers):
                 fork = Fork(lambda lot: [self._function(self._items[n]) for n in lot])
                 self._forks[fork] = threading.Thread(target=self._feed_fork, args=(fork, helpers))
             feeders = list(self._forks.values())
+        elif getattr(sys, "frozen", False):  # there is no Python to start
+            feeders = []
         elif time.monotonic() - _pool.last_used < _IDLE_SECONDS or self._left() > _WORTH_STARTING:
             feed = partial(self._feed_pool, helpers)
             feeders = [threading.Thread(target=feed, daemon=True) for _ in range(helpers)]
@@ -165,13 +166,6 @@ class _Spread(Generic[Item, Result]):
                 self._sent -= 1
                 self._changed.notify()
         return bool(lot)
-
-
-def _spare_cores() -> int:
-    """A worker of the user's own pool has none, and a frozen program no Python to start."""
-    if multiprocessing.parent_process() is not None or getattr(sys, "frozen", False):
-        return 0
-    return min(usable_cores() - 1, _MOST_HELPERS)
 
 
 def _each(function: Callable[[Item], Result], items: list[Item]) -> list[Result]:

@@ -1,5 +1,6 @@
 """Discretise, check, track and name."""
 
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 
@@ -16,13 +17,13 @@ from skfem_safe.solvers.reduced import ReducedBases
 from skfem_safe.sweep.builder import SolverBuilder
 from skfem_safe.sweep.cores import share
 from skfem_safe.sweep.follow import follow, narrow_gaps
-from skfem_safe.sweep.mesh_error import ErrorSample, mesh_check
+from skfem_safe.sweep.mesh_error import ErrorSample, MeshCheck
 from skfem_safe.sweep.outcome import Checks, make_result
 from skfem_safe.sweep.preparation import PreparedSolvers, prepare
 from skfem_safe.sweep.progress import Progress
 from skfem_safe.sweep.record import recorded
 from skfem_safe.sweep.threads import single_threaded_blas
-from skfem_safe.symmetry import read_symmetry
+from skfem_safe.symmetry import Block, read_symmetry
 from skfem_safe.tracking import Tracking, first_grid
 from skfem_safe.waveguides import Cylinder, SweepRange, Waveguide
 from skfem_safe.waveguides.media import refuse_unbounded
@@ -137,8 +138,8 @@ class _Job:
         model, history = guide.discretize(asked), []
         assert model is not None
         while True:
-            with mesh_check(guide.enrich(model)) as check:
-                problem, builder = self._problem(model, symmetry)
+            with closing(MeshCheck(guide.enrich(model))) as check:
+                problem, builder = self._problem(model, symmetry, check.start)
                 self.bar.stage("Checking that the mesh is fine enough")
                 errors = check(problem, asked.target, self.k_min, self.cost)
             del check  # with its richer elements
@@ -154,7 +155,10 @@ class _Job:
             del problem, builder
 
     def _problem(
-        self, model: Discretization | None, symmetry: object
+        self,
+        model: Discretization | None,
+        symmetry: object,
+        meanwhile: Callable[[Block], object] = lambda _: None,
     ) -> tuple[PreparedSolvers, SolverBuilder]:
         self.bar.stage("Finding the modes")
         target, from_zero = self.asked.target, self.k_min == 0
@@ -163,4 +167,5 @@ class _Job:
             bases = ReducedBases(target, self._tolerance, from_zero, self.bar.tick, share)
         builder = SolverBuilder(target, self.k_min, bases, self.cost)
         separate = self.tracking.subspace and not self.direct
-        return prepare(self.guide, model, builder, self.asked, symmetry, separate), builder
+        problem = prepare(self.guide, model, builder, self.asked, symmetry, separate, meanwhile)
+        return problem, builder

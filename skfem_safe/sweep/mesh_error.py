@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -69,18 +69,43 @@ class ErrorSample:
         )
 
 
-@contextmanager
-def mesh_check(
-    rich: Discretization,
-) -> Iterator[Callable[[PreparedSolvers, ModeWindow, float, Cost], ErrorSample]]:
-    """Yield the check against `rich`, whose matrices another core may assemble until it is made."""
-    with meanwhile(rich.polynomial, rich.space.dim == 2 and rich.unknowns in _SHARED_SIZES) as made:
-        yield partial(_mesh_error, rich, made)
+class MeshCheck:
+    """The check against the elements of `rich`. Close it."""
+
+    def __init__(self, rich: Discretization) -> None:
+        self._rich, self._stack = rich, ExitStack()
+        self._early: Callable[[], tuple[Block, Pencil]] | None = None
+
+    def start(self, first: Block) -> None:
+        """Let another core set up the problem, for the modes of blocks like `first`."""
+        pays = self._rich.space.dim == 2 and self._rich.unknowns in _SHARED_SIZES
+        whole = partial(_whole, self._rich, first)
+        self._early = self._stack.enter_context(meanwhile(whole, pays))
+
+    def __call__(
+        self, problem: PreparedSolvers, target: ModeWindow, k_min: float, cost: Cost
+    ) -> ErrorSample:
+        whole = self._early or partial(_whole, self._rich, problem.solvers[0].block)
+        return _mesh_error(self._rich, whole, problem, target, k_min, cost)
+
+    def close(self) -> None:
+        self._stack.close()
+
+
+def _whole(rich: Discretization, first: Block) -> tuple[Block, Pencil]:
+    block = Block(first.catalogue, selection(~rich.fixed), first.phases)
+    pencil = _pencil(block, hermitian_form(rich.polynomial(), first.phases))
+    pencil.definite.analyse()
+    return block, pencil
+
+
+def _pencil(block: Block, polynomial: Polynomial) -> Pencil:
+    return make_pencil(block, replace(polynomial, exact_k1=None), Cost())
 
 
 def _mesh_error(
     rich: Discretization,
-    assembled: Callable[[], Polynomial],
+    whole: Callable[[], tuple[Block, Pencil]],
     problem: PreparedSolvers,
     target: ModeWindow,
     k_min: float,
@@ -112,10 +137,9 @@ def _mesh_error(
     if not probes:
         return ErrorSample(np.zeros(0), np.zeros(0))
     results, shares = [], CellShares(model, rich) if model.space.dim == 2 else None
-    for block, polynomial, group in _rich_blocks(rich, assembled, probes):
-        pencil = make_pencil(block, replace(polynomial, exact_k1=None), cost)
-        del polynomial
+    for block, pencil, group in _rich_blocks(rich, whole, probes):
         results += _falls(model, lift, block, pencil, group, shares)
+        cost.add(pencil.cost)
     omega, drifts, gains = map(np.hstack, zip(*results, strict=True))
     return ErrorSample(omega, drifts + gains.sum(axis=0), drifts, gains if shares else None)
 
@@ -135,18 +159,17 @@ def _of_some_orders(solvers: list[BlockSolver], omega: float, k: float) -> list[
 
 
 def _rich_blocks(
-    rich: Discretization, assembled: Callable[[], Polynomial], probes: list[_Probe]
-) -> Iterator[tuple[Block, Polynomial, list[_Probe]]]:
+    rich: Discretization, whole: Callable[[], tuple[Block, Pencil]], probes: list[_Probe]
+) -> Iterator[tuple[Block, Pencil, list[_Probe]]]:
     first = probes[0][1].block
     if first.order is None:
-        whole = Block(first.catalogue, selection(~rich.fixed), first.phases)
-        yield whole, hermitian_form(assembled(), first.phases), probes
+        yield *whole(), probes
         return
     for order in _some_of(probe[1].block.order for probe in probes):
         parts = split_order(rich, first.catalogue, order)
         for block in parts.blocks:
             if group := [probe for probe in probes if probe[1].block.code == block.code]:
-                yield block, parts.polynomial, group
+                yield block, _pencil(block, parts.polynomial), group
 
 
 def _definite(pencil: Pencil, k: float, shift: float) -> LinearMap:

@@ -34,6 +34,19 @@ for write in (says_where, fails, warns):
             print(error)
 with aside.made_aside(lambda path: time.sleep(1e4), "a.txt"):
     time.sleep(0.2)
+
+prepared = []
+
+def says_if_prepared(path):
+    path.write_text(f"prepared {bool(prepared)}")
+
+# The second cannot be sent.
+for write in (says_if_prepared, lambda path: says_if_prepared(path)):
+    with aside.prepared_aside("a.txt", lambda: prepared.append(1)) as start:
+        start(write)(folder / "a.txt")
+    print((folder / "a.txt").read_text())
+with aside.prepared_aside("a.txt", int):
+    pass
 """
 
 
@@ -42,6 +55,7 @@ def test_a_copy_makes_the_file_unless_it_fails_warns_or_is_not_needed(tmp_path):
     command = [sys.executable, "-c", SCRIPT, tmp_path]
     environment = os.environ | {"TMPDIR": str(tmp_path)}
     done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=100)
-    assert done.stdout.splitlines() == ["False 600000", "True", "True 500000"]
+    expected = ["False 600000", "True", "True 500000", "prepared True", "prepared False"]
+    assert done.stdout.splitlines() == expected
     assert done.stderr.count("UserWarning: doubt") == 1
     assert os.listdir(tmp_path) == ["a.txt"]

@@ -84,6 +84,21 @@ def test_rough_solves_have_the_digits_of_single_precision_in_any_unit(dtype, loa
         np.testing.assert_allclose(solve(unit * loads), np.linalg.solve(dense, loads), atol=1e-7)
 
 
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("kind", ["band", "fronts", "rough"])
+def test_the_inverse_root_squares_to_the_inverse(dtype, kind):
+    rng = np.random.default_rng(0)
+    matrix = random_hermitian(rng, dtype)
+    if kind == "band":
+        upper = sparse.diags([noise(rng, 40 - n, dtype) for n in range(3)], [0, 1, 2])
+        matrix = canonical(upper + upper.conj().T)
+    factors = Factorizer(matrix).factorize(1e9 * shifted(matrix, -60.0), rough=kind == "rough")
+    assert ("Band" in type(factors).__name__) == (kind == "band")
+    unit = np.eye(matrix.shape[0])
+    root, dense = factors.inverse_root(unit), 1e9 * (matrix.toarray() + 60 * unit)
+    np.testing.assert_allclose(root.conj().T @ dense @ root, unit, atol=1e-5)
+
+
 @pytest.mark.parametrize("size", [1, 2, 5, 128, 129, 300])
 @pytest.mark.parametrize("density", [0.0, 0.01, 1.0])
 def test_any_pattern_from_diagonal_to_full(size, density):

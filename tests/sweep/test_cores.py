@@ -100,12 +100,14 @@ def test_a_section_has_the_same_curves_on_two_threads(two_cores, monkeypatch):
 
 # It has no __main__ guard, and its functions cannot be imported, as in a notebook.
 SCRIPT = """
-import os, pathlib, threading, time
+import os, pathlib, sys, threading, time
 import numpy as np, skfem_safe as safe
-from skfem_safe.sweep import cores, helpers
+from skfem_safe.sweep import cores, forks, helpers
 
 print("started")
-helpers.usable_cores = lambda: 1 if cores._held.get() else 2
+forks.usable_cores = lambda: 1 if cores._held.get() else 2
+if sys.argv[1] == "with a thread":  # as in a notebook, where no copy may be made
+    threading.Thread(target=time.sleep, args=[1e3], daemon=True).start()
 helpers._WORTH_STARTING = helpers._WORTH_CALLING = helpers._WORTH_SENDING = 0
 home = os.getpid()
 
@@ -129,21 +131,69 @@ shared = safe.dispersion(pipe, f_max=200e3)
 same = all(np.array_equal(a.frequency, b.frequency) for a, b in zip(alone, shared, strict=True))
 print("pipe", same, alone.diagnostics.solves == shared.diagnostics.solves)
 lock = threading.Lock()
-print("unsendable", helpers.spread(lambda n: lock.locked() + n, range(6)))
+print("unsendable", [n for n, _ in helpers.spread(lambda n: (n, lock), range(6))])
 tried("died", lambda: os._exit(1))
+print("pool", helpers._pool._owner == home)
 """
 
 
-def test_helper_processes_change_no_result_even_if_they_die(tmp_path):
-    (tmp_path / "script.py").write_text(SCRIPT)
-    done = subprocess.run(
-        [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, timeout=120
-    )
+def lines_from(script, folder, *arguments):
+    (folder / "script.py").write_text(script)
+    command = [sys.executable, "script.py", *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=120)
     assert (done.returncode, done.stderr) == (0, "")
-    assert done.stdout.splitlines() == [
+    return done.stdout.splitlines()
+
+
+@pytest.mark.parametrize("setting", ["alone", "with a thread"])
+def test_helper_processes_change_no_result_even_if_they_die(tmp_path, setting):
+    assert lines_from(SCRIPT, tmp_path, setting) == [
         "started",
         "helped True 2",
         "pipe True True",
         "unsendable [0, 1, 2, 3, 4, 5]",
         "died True 1",
+        f"pool {setting != 'alone' or sys.platform != 'linux'}",
     ]
+
+
+CREW = """
+import os, pathlib, warnings
+import numpy as np, psutil, skfem, skfem_safe as safe
+from skfem_safe.solvers import davidson, reduced
+from skfem_safe.sweep import cores, forks
+
+forks.usable_cores = lambda: 1 if cores._held.get() else 3
+reduced._WORTH_DEALING = 0
+home, add = os.getpid(), davidson.DavidsonBasis._add
+bar = safe.Section(skfem.MeshQuad().refined(2).scaled([0.01, 0.02]), "steel", order=3)
+
+def solved(name, elsewhere):
+    def added(basis, vectors):
+        if os.getpid() != home and len(basis._needed) == 2:
+            pathlib.Path(f"{name} {os.getpid()}").touch()
+            elsewhere()
+        return add(basis, vectors)
+
+    davidson.DavidsonBasis._add = added
+    curves = safe.dispersion(bar, f_max=150e3, accuracy=0.1)
+    values = [np.hstack([b.frequency, b.at(k=b.k[-1]).unknowns.ravel()]) for b in curves]
+    return np.hstack(values).tobytes(), curves.diagnostics.factorizations
+
+with cores.one_core():
+    alone = solved("alone", None)
+trials = {"helped": int, "died": lambda: os._exit(1), "warned": lambda: warnings.warn("doubt")}
+for name, elsewhere in trials.items():
+    print(name, solved(name, elsewhere) == alone, len(list(pathlib.Path().glob(f"{name} *"))))
+davidson.Pencil.count_below = lambda *_: 1 / 0
+try:
+    solved("failed", int)
+except ZeroDivisionError:
+    print("left", psutil.Process().children())
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a fork is not safe")
+def test_bases_grown_in_copies_of_the_process_are_the_same_whatever_befalls_them(tmp_path):
+    expected = ["helped True 2", "died True 2", "warned True 2", "left []"]
+    assert lines_from(CREW, tmp_path) == expected

@@ -1,12 +1,15 @@
 """The search for the range and for the count of modes wastes little."""
 
 import numpy as np
+import pytest
 import skfem
 from guides import STEEL
+from lossy import BITUMEN
 
 import skfem_safe as safe
 from skfem_safe.solvers import first_guesses, lowest_modes
 from skfem_safe.solvers.reduced import ReducedBases
+from skfem_safe.solvers.wavenumbers.local import LocalRoots
 
 
 def angle_iron():
@@ -30,3 +33,19 @@ def test_the_first_guess_is_the_count():
     assert lowest_modes(solvers, solution.target, 30.0, guesses)[1] == guesses
     assert guesses[0] > 5
     assert solver.cost.solves == before + 1
+
+
+def test_a_spectrum_skips_whole_solves_below_cut_off_and_loses_no_root(monkeypatch):
+    coated = [safe.Layer(STEEL, 5e-3), safe.Layer(BITUMEN, 3e-3)]
+    guide, asked = safe.Cylinder(coated, 0.1, orders=[36]), {"f_max": 1e5, "max_attenuation": 800}
+    whole, solved = set(), LocalRoots._solved
+    monkeypatch.setattr(
+        LocalRoots, "_solved", lambda s, omega: whole.add(omega) or solved(s, omega)
+    )
+    waves = safe.spectrum(guide, **asked)
+    assert 5 <= len(whole) <= 13
+    direct = safe.spectrum(guide, **asked, solver="direct")
+    assert waves.labels == direct.labels and len(waves) > 1
+    for ours, theirs in zip(waves, direct, strict=True):
+        assert ours.frequency[0] == pytest.approx(theirs.frequency[0], rel=1e-3)
+        assert ours.k[-1] == pytest.approx(theirs.k[-1], rel=1e-6)

@@ -39,8 +39,14 @@ class Factorizer:
             return self._plan.factorize(self._checked(data))
         if not rough:
             return Cholesky(self._plan, self._checked(data))
-        self._batches = self._batches or Batches(self._plan)
+        self.batch()
+        assert self._batches is not None
         return RoughCholesky(self._plan, self._batches, self._checked(data))
+
+    def batch(self) -> None:
+        """Finish the analysis that rough factors need."""
+        if self._batches is None and isinstance(self._plan, FrontTree):
+            self._batches = Batches(self._plan)
 
     def count_negative(self, data: np.ndarray) -> int:
         """Return the number of negative eigenvalues."""
