@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skfem_safe.fem.assembly import LinearMap
 from skfem_safe.solvers.coupled import new_subspace
 from skfem_safe.solvers.eigenpairs import signed_root
 from skfem_safe.solvers.factorization import Factors
 from skfem_safe.solvers.long_waves import long_wave_basis
 from skfem_safe.solvers.pencil import Pencil
+from skfem_safe.solvers.preconditioner import Preconditioner
 from skfem_safe.solvers.sketch import ResidualSketch
 from skfem_safe.solvers.window import guard
 
@@ -30,8 +30,6 @@ _FAR = 30
 _MANY = 8
 # A sketch's estimates are raised by this factor. Past the second, exact ones will fail as well.
 _CAUTION, _SURELY = 2, 5
-# The roots of a Chebyshev polynomial on (0, 0.7), which holds most of an error's (λ + σ) / (μ + σ).
-_ROOTS = 0.35 * (1 + np.cos(np.pi * np.array([1, 3, 5]) / 6))
 
 
 class DavidsonBasis:
@@ -40,10 +38,8 @@ class DavidsonBasis:
     def __init__(self, pencil: Pencil, mixed: bool, from_zero: bool) -> None:
         self.pencil, self._mixed, self._from_zero = pencil, mixed, from_zero
         self.subspace = new_subspace(pencil)
-        self._solve: Factors | None = None
+        self._preconditioner = Preconditioner(pencil)
         self._sketch: ResidualSketch | None = None
-        # Where the factors were made, their shift, and how far from there they still serve.
-        self._factors = (0.0, 0.0, 0.0)
         self._seed, self.error = 0, 0.0
         self._needed: dict[float, int] = {}  # Ritz vectors, at each wavenumber so far
         self.started = False
@@ -52,7 +48,8 @@ class DavidsonBasis:
     def start(self) -> None:
         """Take in the longest waves, before anything else."""
         if not self.started:
-            self.subspace, self._solve = long_wave_basis(self.pencil, self._from_zero)
+            self.subspace, factors = long_wave_basis(self.pencil, self._from_zero)
+            self._preconditioner = Preconditioner(self.pencil, factors)
             if self.pencil.size <= _WHOLE:
                 self.subspace.complete()
             self.started = True
@@ -98,8 +95,9 @@ class DavidsonBasis:
         """Improve the lowest `count` modes once. False if they are good enough already."""
         if self.whole:
             return False
-        if self._sketch is None and self._solve is not None and not self._needed:
-            self._sketch = ResidualSketch(self.subspace, self._solve)  # from the factors of K(0)
+        preconditioner = self._preconditioner
+        if self._sketch is None and not self._needed and preconditioner.factors is not None:
+            self._sketch = ResidualSketch(self.subspace, preconditioner.factors)  # those of K(0)
         self.count = count = max(count, self.subspace.rigid)
         total = count + guard(count, self._mixed)
         if self.subspace.modes < total:
@@ -131,10 +129,14 @@ class DavidsonBasis:
         needy = np.flatnonzero((errors > allowed)[active])
         corrections, excess = corrections.take(needy, axis=1), (errors / allowed)[active][needy]
         residuals = residuals.take(needy, axis=1)
-        if np.median(excess) > _FAR and (len(needy) >= _MANY or self._own_factors):
-            corrections = self._sharpened(residuals, corrections, values, total, active[needy])
-        assert self._solve is not None
-        self.pencil.balance(corrections, residuals, self._stiffness, self._solve)
+        if np.median(excess) > _FAR and (len(needy) >= _MANY or preconditioner.is_for(self._k)):
+            if not preconditioner.is_for(self._k):
+                preconditioner.factors = None
+                self._factors(values[:total])
+            beyond = _beyond(values, total)
+            preconditioner.sharpen(corrections, residuals, values[active[needy]], beyond)
+        assert preconditioner.factors is not None
+        self.pencil.balance(corrections, residuals, self._stiffness, preconditioner.factors)
         del residuals
         return self._add(corrections)
 
@@ -151,14 +153,14 @@ class DavidsonBasis:
 
     def recover(self, count: int, rounds: int) -> bool:
         """Explore for missed modes, with new factors whose shift suits the lowest ones."""
-        self._solve = None
+        self._preconditioner.factors = None
         values = self._eigenpairs()[0]
         return self._add_random(count, rounds, values[: self._carried])
 
     def _add_random(self, count: int, rounds: int, values: NDArray) -> bool:
         self._seed, self.lacked = self._seed + 1, True
         vectors = self.pencil.random(min(count + count // 4, self.pencil.size), self._seed)
-        solve = self._preconditioner(values)
+        solve = self._factors(values)
         basis = self.subspace.basis
         for _ in range(rounds):
             duals = self.pencil.mass @ np.linalg.qr(vectors)[0]
@@ -186,7 +188,7 @@ class DavidsonBasis:
 
     def rest(self) -> None:
         """Free the sketch, and the factors, which are made again if they are needed."""
-        self._solve = self._sketch = None
+        self._preconditioner.factors = self._sketch = None
         self.pencil.forget_analysis(always=self.whole)
 
     def _eigenpairs(self, count: int = 0) -> tuple[NDArray, NDArray]:
@@ -209,14 +211,14 @@ class DavidsonBasis:
         if self._sketch is None:
             return np.full(total, np.inf)
         energy = self._sketch.energies(self._k, values[:total], coordinates[:, :total])
-        return _CAUTION * self._errors_of(energy, values, np.arange(total), total, 0.0)
+        errors = _CAUTION * self._errors_of(energy, values, np.arange(total), total, 0.0)
+        return np.where(np.isnan(errors), np.inf, errors)
 
     def _errors_of(
         self, energy: NDArray, values: NDArray, modes: NDArray, total: int, shift: float
     ) -> NDArray:
-        # The true error divides by μ − λ where the factors divide by μ + shift, with μ the first
-        # eigenvalue that the basis may lack.
-        beyond = values[min(total + 1, len(values) - 1)]
+        # The true error divides by `beyond` − λ, where the factors divide by `beyond` + shift.
+        beyond = _beyond(values, total)
         room = np.maximum((beyond - values[modes]) / (beyond + shift or 1.0), 0.05)
         return energy / room / (np.abs(values[modes]) + 1e7 * self.pencil.noise)
 
@@ -230,63 +232,13 @@ class DavidsonBasis:
         residuals = self.pencil.inertia(vectors, values[active])
         residuals *= -1
         residuals += self._stiffness @ vectors
-        corrections = self._preconditioner(values[:total])(residuals)
+        corrections = self._factors(values[:total])(residuals)
         energy = np.einsum("ij,ij->j", residuals.conj(), corrections).real
-        errors = self._errors_of(energy, values, active, total, self._factors[1])
+        errors = self._errors_of(energy, values, active, total, self._preconditioner.shift)
         return residuals, corrections, errors
 
-    @property
-    def _own_factors(self) -> bool:
-        """Whether the factors were made for this wavenumber's modes."""
-        return self._factors[0] == self._k and self._factors[2] > 0
-
-    def _sharpened(
-        self, residuals: NDArray, corrections: NDArray, values: NDArray, total: int, modes: NDArray
-    ) -> NDArray:
-        """Chebyshev steps from (K + σM)⁻¹ r, which the factors give, towards (K − λM)⁻¹ r."""
-        if not self._own_factors:
-            self._solve = None
-        solve = self._solve or self._preconditioner(values[:total])
-        shifted = values + self._factors[1]
-        ratios = shifted[modes] / shifted[min(total + 1, len(values) - 1)]
-        first, *others = 1 - np.multiply.outer(_ROOTS, np.clip(ratios, 0, 1))
-        corrections /= first
-        for root in others:
-            loads = self.pencil.mass @ corrections
-            loads *= shifted[modes]
-            loads += residuals
-            corrections *= root - 1
-            corrections += solve(loads)
-            corrections /= root
-        return corrections
-
-    def _preconditioner(self, values: NDArray) -> LinearMap:
-        where, shift, reach = self._factors
-        stale = self._k != 0 and self._steps % 4 == 3 and len(values) > 0
-        stale = stale and values[0] + shift > 0.5 * (values[-1] - values[0])
-        if self._solve is not None and abs(self._k - where) <= reach and not stale:
-            return self._solve
-        self._solve = None  # free the old factors first
-        lowest, top = (values[0], values[-1]) if len(values) else (0.0, 0.0)
-        margin = 0.05 * (top - lowest) + 1e3 * self.pencil.noise
-        # The nearer the shift is to the lowest mode, the faster the steps converge.
-        shares = [0.9, 0.5, 0.0] if self._steps else [0.5, 0.0]
-        if self._steps and top < 1.2 * lowest:  # short waves, whose frequencies crowd together
-            shares.insert(0, 1 - 0.4 * (top / lowest - 1))
-        for share in shares:
-            shift = margin - (share if lowest > 0 else 2) * lowest
-            try:
-                self._solve = self.pencil.factorize(self._k, shift, rough=True)
-            except np.linalg.LinAlgError:
-                if share == 0:
-                    raise
-            else:
-                break
-        assert self._solve is not None
-        # Residuals lie above the modes in the basis, where K(k) changes slowly with k.
-        reach = 0.5 * np.sqrt(abs(top) + margin) / max(self.pencil.speeds.max(), 1e-300)
-        self._factors = (self._k, shift, reach)
-        return self._solve
+    def _factors(self, values: NDArray) -> Factors:
+        return self._preconditioner.at(self._k, values, self._steps)
 
     def _compress(self, total: int, least: float) -> None:
         """Drop the new directions that carry less than `least` of any Ritz vector's energy."""
@@ -303,3 +255,8 @@ class DavidsonBasis:
         if self._sketch is not None:
             self._sketch.forget(start)
         self._ritz = None
+
+
+def _beyond(values: NDArray, total: int) -> float:
+    """The first eigenvalue that a basis with `total` good modes may lack."""
+    return values[min(total + 1, len(values) - 1)]

@@ -21,6 +21,8 @@ import tarfile
 import tempfile
 import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +37,7 @@ from guides import BAR_ALLOY, STEEL, UNSYMMETRIC_PLIES, aluminium_plate, l_bar_m
 ROOT = Path(__file__).parents[2]
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 HEADING = "case               unknowns branches points     time  memory  baseline  ratio   error"
-ROUNDS = 3
+ROUNDS, CORE_ROUNDS = 3, 5
 RAIL = {"k_max": 120.0, "modes": 40}
 
 
@@ -155,8 +157,13 @@ def in_new_process(*arguments, source=ROOT, one_core=True):
 
 def compare_cores():
     for name in ON_TWO_CORES:
-        runs = [in_new_process("--clock", name, one_core=one) for one in (True, False) * 3]
-        one, every = np.reshape([seconds for seconds, _ in runs], (3, 2, 2)).min(axis=0)
+        runs, timing = [], partial(in_new_process, "--clock", name)
+        for _ in range(CORE_ROUNDS):
+            runs += [timing(), timing(one_core=False)]
+            with ThreadPoolExecutor(2) as pool:
+                runs += [started.result() for started in [pool.submit(timing) for _ in "12"]]
+        seconds = np.reshape([seconds for seconds, _ in runs], (CORE_ROUNDS, 4, 2))
+        one, every, *side_by_side = np.median(seconds, axis=0)
         same = "the same bits" if len({digest for _, digest in runs}) == 1 else "RESULTS DIFFER"
         for which, slow, fast in zip(("first", "second"), one, every, strict=True):
             print(
@@ -164,6 +171,8 @@ def compare_cores():
                 f"{os.cpu_count()}: {slow / fast:.2f} times faster, {same}",
                 flush=True,
             )
+        gain = 2 * one.mean() / np.mean(side_by_side)
+        print(f"{name:<11}two separate one-core sweeps at once get {gain:.2f} times as much done")
 
 
 def check_out(commit, folder):
