@@ -4,6 +4,7 @@ A thread would wait for the interpreter, and a new process for its imports and i
 """
 
 import ctypes
+import gc
 import os
 import signal
 import sys
@@ -94,6 +95,7 @@ def _serve(line: Connection, reply: Callable[[Any], Any], prepare: Callable[[], 
         for number in _ENDING:
             signal.signal(number, signal.default_int_handler)  # so that it tidies up
         signal.pthread_sigmask(signal.SIG_UNBLOCK, _ENDING)
+        gc.freeze()  # the program's garbage is not ours to finalise, nor its pages to copy
         with one_core():
             with warnings.catch_warnings(action="ignore"):
                 prepare()

@@ -51,7 +51,7 @@ def report(name, before, after):
     unknowns = (re.findall(r"([\d,]+) unknowns", said)[0] for *_, said in (before, after))
     cells = [name, branches, " → ".join(unknowns)]
     for old, new, unit in zip(before, after, ("s", "s", "MB"), strict=False):
-        cells.append(f"{old:.1f} → {new:.1f} {unit} ({new / old:.2f})")
+        cells.append(f"{old:.1f} → {new:.1f} {unit} ({new / old:.3f})")
     print("|", " | ".join(cells), "|", flush=True)
 
 
