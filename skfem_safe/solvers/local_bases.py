@@ -109,8 +109,12 @@ class _LocalBasis:
             [v[:, :modes] / np.sqrt(allowed * (np.abs(w[:modes]) + least)) for w, v in others]
         )
         energies = weights * (high.conj().T @ snapshots)
-        shares, turn = np.linalg.eigh(energies.conj().T @ energies)
-        needed = energies @ turn[:, shares > 0.3] / weights
+        if len(energies) < energies.shape[1]:  # the same directions, from the smaller problem
+            shares, turn = np.linalg.eigh(energies @ energies.conj().T)
+            needed = turn[:, shares > 0.3] / weights
+        else:
+            shares, turn = np.linalg.eigh(energies.conj().T @ energies)
+            needed = energies @ turn[:, shares > 0.3] / weights
         added, rest = np.hsplit(np.linalg.qr(needed, "complete")[0], [needed.shape[1]])
         basis = np.hstack([low, high @ added])
         # What the piece lacks lies above the middle's modes, by at least a tenth of their height.

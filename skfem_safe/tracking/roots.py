@@ -12,6 +12,8 @@ Solve = Callable[[float], Point]
 
 _FRACTIONS = np.linspace(0, 1, 257)
 _WEIGHTS = cubic_weights(_FRACTIONS)
+# A relative miss of the trapezoid rule on dω/dk, below which a cubic is about as good as a solve.
+_SMOOTH = 4e-6
 
 
 def reach(
@@ -20,7 +22,12 @@ def reach(
     """The point between two that bracket `omega` at which the curve has that frequency.
 
     A curve with relative steps of `noise` may never have it, so the last step follows its slope.
+    Where it is far smoother than those steps, a solve would be no better than a cubic.
     """
+    step = end[0] - start[0]
+    roughness = abs(end[1] - start[1] - step * (start[2] + end[2]) / 2)
+    if roughness < min(0.1 * noise, _SMOOTH) * abs(omega) and start[2] * end[2] > 0:
+        return _on_cubic(start, end, omega)
     best = min(start, end, key=lambda point: abs(point[1] - omega))
     for attempt in range(100):
         if abs(best[1] - omega) <= within * abs(omega) or end[0] - start[0] <= 1e-13 * end[0]:
@@ -59,6 +66,13 @@ def turning_points(solve: Solve, k: NDArray, omega: NDArray, velocity: NDArray) 
             if before * after < 0:
                 found.append(solve(brentq(lambda x: solve(x)[2], left, right, xtol=1e-11 * right)))
     return found
+
+
+def _on_cubic(start: Point, end: Point, omega: float) -> Point:
+    k, step = _cubic_root(start, end, omega), end[0] - start[0]
+    t, chord = (k - start[0]) / step, (end[1] - start[1]) / step
+    slope = 6 * t * (1 - t) * chord + (1 - t) * (1 - 3 * t) * start[2] + t * (3 * t - 2) * end[2]
+    return float(k), omega, float(slope)
 
 
 def _cubic_root(start: Point, end: Point, omega: float) -> float:

@@ -17,7 +17,9 @@ def hermitian(rng, size, dtype):
 @pytest.mark.parametrize("dtype", [float, complex])
 @pytest.mark.parametrize("kind", ["distinct", "pairs", "blocks", "diagonal", "zero"])
 @pytest.mark.parametrize("scale", [1e-12, 1e22])
-def test_lowest_vectors(kind, dtype, scale):
+@pytest.mark.parametrize("count", [13, 19])
+def test_lowest_vectors(kind, dtype, scale, count, monkeypatch):
+    monkeypatch.setattr("skfem_safe.solvers.dense._LARGE", 50)  # so that more are divided
     turn = np.linalg.eigh(hermitian(np.random.default_rng(0), 80, dtype))[1]
     levels = np.arange(1.0, 81) ** 3 if kind == "distinct" else np.repeat(np.arange(40.0), 2) ** 3
     matrix = (turn * levels) @ turn.conj().T
@@ -26,11 +28,11 @@ def test_lowest_vectors(kind, dtype, scale):
     elif kind in ("diagonal", "zero"):
         matrix = np.diag(levels[::-1] * (kind == "diagonal")).astype(dtype)
     matrix = scale * matrix
-    values, vectors = lowest_vectors(matrix, 13)
+    values, vectors = lowest_vectors(matrix, count)
     rounding = 1e-13 * np.abs(matrix).max()
     assert np.abs(values - np.linalg.eigvalsh(matrix)).max() <= 10 * rounding
-    assert np.abs(matrix @ vectors - vectors * values[:13]).max() <= 10 * rounding
-    assert np.abs(vectors.conj().T @ vectors - np.eye(13)).max() < 1e-12
+    assert np.abs(matrix @ vectors - vectors * values[:count]).max() <= 10 * rounding
+    assert np.abs(vectors.conj().T @ vectors - np.eye(count)).max() < 1e-12
 
 
 def test_a_large_problem_remembers_its_solves_without_changing_them():

@@ -69,3 +69,17 @@ def test_a_frequency_within_such_a_step_is_placed_in_a_few_solves():
         lambda k: asked.append(k) or stepped(k), *map(stepped, (0.5, 0.6)), 1.53, 0, 0.0075
     )
     assert found[:2] == pytest.approx((0.53, 1.53), abs=0.008) and len(asked) <= 3
+
+
+@pytest.mark.parametrize(
+    ("end", "noise", "solves"), [(1.02, 1e-4, 0), (1.02, 0, 1), (1.5, 1e-4, 1)]
+)
+def test_only_a_curve_far_smoother_than_its_steps_is_cut_without_a_solve(end, noise, solves):
+    def point(k):
+        return k, np.exp(k), np.exp(k)
+
+    asked = []
+    omega = np.exp(1.007)
+    found = reach(lambda k: asked.append(k) or point(k), point(1), point(end), omega, 1e-9, noise)
+    assert found == pytest.approx(point(1.007), rel=2e-7 if end < 1.1 else 1e-4)
+    assert min(len(asked), 1) == solves
