@@ -63,6 +63,10 @@ class Pencil:
         """One with the same null space that is positive semidefinite, field by field."""
         return self
 
+    def charge_to(self, cost: Cost) -> None:
+        """Count its further work there."""
+        self.cost = self.definite.cost = cost
+
     def inertia(self, vectors: NDArray, values: NDArray) -> NDArray:
         """What K(k) x equals for eigenvectors x with these `values` of λ."""
         forces = self.matrices[3] @ vectors

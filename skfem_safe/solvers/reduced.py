@@ -85,7 +85,7 @@ class ReducedBases:
                 self._crew = None
         for n, (progress, spent) in zip(away, results, strict=True):
             self._bases[n].resume(progress)
-            self._bases[n].pencil.cost = self._bases[n].pencil.definite.cost = cost
+            self._bases[n].pencil.charge_to(cost)
             cost.add(spent)
 
     def subspace(self, number: int, k: float, count: int) -> Subspace:
@@ -218,7 +218,7 @@ def _long_wave_limit(basis: DavidsonBasis) -> float | None:
 
 
 def _count_apart(basis: DavidsonBasis) -> None:
-    basis.pencil.cost = basis.pencil.definite.cost = Cost()
+    basis.pencil.charge_to(Cost())
 
 
 def _outcome(basis: DavidsonBasis) -> tuple[dict[str, Any], Cost]:

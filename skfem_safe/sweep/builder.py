@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import nullcontext
 from functools import partial
 
 import numpy as np
@@ -48,7 +47,7 @@ class SolverBuilder:
         for begun, cost in spread(partial(_begun, split_of, self.k_min == 0), orders):
             self._cost.add(cost)
             for block, basis in begun:
-                basis.pencil.cost = basis.pencil.definite.cost = self._cost
+                basis.pencil.charge_to(self._cost)
                 self._blocks.append(block)
                 self._pencils.append(basis.pencil)
                 self.bases.adopt(block, basis)
@@ -60,7 +59,7 @@ class SolverBuilder:
 
         `meanwhile` is told the first block at the earliest time that it may start a thread.
         """
-        with self.bases.growing(Crew) if isinstance(self.bases, ReducedBases) else nullcontext():
+        with self.bases.growing(Crew):
             meanwhile(self._blocks[0])
             self.bases.sample(self.k_min)
             end = k_max or self._beyond_range()
