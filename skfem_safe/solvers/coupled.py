@@ -11,6 +11,7 @@ from skfem_safe.fem import Polynomial
 from skfem_safe.fem.assembly import LinearMap
 from skfem_safe.solvers.coupled_projection import GYROSCOPIC, MASSLESS, CoupledProjection
 from skfem_safe.solvers.factorization import Factors
+from skfem_safe.solvers.halves import HalvedSubspace, has_halves
 from skfem_safe.solvers.pencil import Cost, Pencil
 from skfem_safe.solvers.subspace import Subspace
 from skfem_safe.symmetry import Block
@@ -97,6 +98,9 @@ class CoupledSubspace(Subspace):
     def modes(self) -> int:
         return int((self.roles != MASSLESS).sum())
 
+    def small_problem(self) -> CoupledProjection:
+        return self.projection()
+
     def projection(self, block: Block | None = None) -> CoupledProjection:
         coupling = None
         if len(self.pencil.matrices) > 4:
@@ -119,12 +123,7 @@ class CoupledSubspace(Subspace):
         return np.hstack(added)
 
     def add_rigid(self, vectors: NDArray) -> None:
-        parts = []
-        for role in np.unique(self.pencil.roles):  # the null space is that of each field
-            part = vectors * (self.pencil.roles == role)[:, None]
-            shares, turn = np.linalg.eigh(part.conj().T @ (self.pencil.mass @ part))
-            parts.append(part @ turn[:, shares > 0.5])
-        super().add_rigid(np.hstack(parts))
+        super().add_rigid(self._apart(vectors, self.pencil.roles))
 
     def complete(self) -> None:
         lower = np.linalg.cholesky(self.pencil.mass.toarray())
@@ -146,5 +145,8 @@ class CoupledSubspace(Subspace):
         super().keep(start, np.hstack(parts))
 
 
-def new_subspace(pencil: Pencil) -> Subspace:
-    return CoupledSubspace(pencil) if isinstance(pencil, CoupledPencil) else Subspace(pencil)
+def new_subspace(pencil: Pencil, halved: bool = False) -> Subspace:
+    """The kind that suits `pencil`; `halved` if that is asked for and it has halves."""
+    if isinstance(pencil, CoupledPencil):
+        return CoupledSubspace(pencil)
+    return HalvedSubspace(pencil) if halved and has_halves(pencil) else Subspace(pencil)

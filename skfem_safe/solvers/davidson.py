@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from skfem_safe.solvers.condensing import Need, condensed
 from skfem_safe.solvers.coupled import new_subspace
 from skfem_safe.solvers.eigenpairs import signed_root
 from skfem_safe.solvers.factorization import Factors
+from skfem_safe.solvers.halves import HalvedSubspace
 from skfem_safe.solvers.long_waves import long_wave_basis
 from skfem_safe.solvers.pencil import Pencil
 from skfem_safe.solvers.preconditioner import Preconditioner
@@ -18,6 +20,9 @@ from skfem_safe.solvers.window import guard
 
 # A block this small is solved whole.
 _WHOLE = 64
+# Halves save work on long vectors, but enlarge the small problem. They pay from this many
+# unknowns, and from this many times the square of the number of modes.
+_WORTH_HALVING, _HALVED_PER_SQUARE = 2000, 2.5
 # Guard modes need only be good enough to be told from the wanted ones.
 _GUARD_SLACK = 100
 # Vectors that feed the basis are converged this much further than the tolerance.
@@ -41,14 +46,17 @@ class DavidsonBasis:
         self._preconditioner = Preconditioner(pencil)
         self._sketch: ResidualSketch | None = None
         self._seed, self.error = 0, 0.0
-        self._needed: dict[float, int] = {}  # Ritz vectors, at each wavenumber so far
+        self._needed: dict[float, Need] = {}  # at each wavenumber so far
+        self._long_waves = 0  # the number of vectors that it starts with
         self.started = False
         self.begin(0.0, _AT_CUT_OFF)
 
     def start(self) -> None:
         """Take in the longest waves, before anything else."""
         if not self.started:
-            self.subspace, factors = long_wave_basis(self.pencil, self._from_zero)
+            halved = self.pencil.size >= _WORTH_HALVING
+            self.subspace, factors = long_wave_basis(self.pencil, self._from_zero, halved)
+            self._long_waves = self.subspace.size
             self._preconditioner = Preconditioner(self.pencil, factors)
             if self.pencil.size <= _WHOLE:
                 self.subspace.complete()
@@ -78,7 +86,8 @@ class DavidsonBasis:
         self._stiffness = None
         known = sorted(self._needed)
         after = bisect(known, self._k)
-        self._carried = max([8, *(self._needed[at] for at in known[max(after - 1, 0) : after + 1])])
+        beside = known[max(after - 1, 0) : after + 1]
+        self._carried = max([8, *(len(self._needed[at].allowed) + 2 for at in beside)])
         self.count = 0
         self.lacked = False  # whether a wanted mode, and not only a guard, needed more here
 
@@ -103,8 +112,7 @@ class DavidsonBasis:
         if self.subspace.modes < total:
             return self.explore(total + 2 - self.subspace.modes)
         values, coordinates = self._eigenpairs(total)
-        allowed = np.full(total, self._tolerance * (_OVERSHOOT if self.fed else 1))
-        allowed[count + 1 :] *= _GUARD_SLACK
+        allowed = self._allowed(total) * (_OVERSHOOT if self.fed else 1)
         errors = np.append(self._errors, np.full(total, np.inf))[:total]
         if not (errors > allowed).any():
             return False
@@ -161,10 +169,10 @@ class DavidsonBasis:
         self._seed, self.lacked = self._seed + 1, True
         vectors = self.pencil.random(min(count + count // 4, self.pencil.size), self._seed)
         solve = self._factors(values)
-        basis = self.subspace.basis
+        subspace = self.subspace
         for _ in range(rounds):
             duals = self.pencil.mass @ np.linalg.qr(vectors)[0]
-            vectors = solve(duals - self.pencil.mass @ (basis.T @ (basis.conj() @ duals)))
+            vectors = solve(duals - self.pencil.mass @ subspace.combine(subspace.overlaps(duals)))
         self._errors = np.zeros(0)
         return self._add(vectors)
 
@@ -184,7 +192,26 @@ class DavidsonBasis:
         if self.fed and not self.whole:
             self._compress(total, 0.3 * _OVERSHOOT * self._tolerance)
         self._stiffness = None
-        self._needed[self._k] = total + 2
+        self._needed[self._k] = Need(self.count, _OVERSHOOT * self._allowed(total))
+        if isinstance(self.subspace, HalvedSubspace) and (
+            self.pencil.size < _HALVED_PER_SQUARE * total**2
+        ):
+            self._join(self.subspace, np.eye(self.subspace.size))
+
+    def condense(self) -> None:
+        """Once the range is covered, keep only those mixtures of halves that its modes need."""
+        if isinstance(self.subspace, HalvedSubspace):
+            small, floor = self.subspace.small_problem(), 1e7 * self.pencil.noise
+            kept, added = condensed(small, self._long_waves, self._needed, floor)
+            self._join(self.subspace, kept)
+            self.error, self._sketch = self.error + added, None
+
+    def _join(self, halved: HalvedSubspace, kept: NDArray) -> None:
+        self.subspace, self._ritz = halved.joined(kept), None
+
+    def _allowed(self, total: int) -> NDArray:
+        """The relative error in λ of each wanted mode and guard."""
+        return self._tolerance * np.where(np.arange(total) > self.count, _GUARD_SLACK, 1)
 
     def rest(self) -> None:
         """Free the sketch, and the factors, which are made again if they are needed."""
@@ -198,7 +225,7 @@ class DavidsonBasis:
             return np.zeros(0), np.zeros((0, 0))
         if self._ritz is None or self._ritz[1].shape[1] < min(count, size):
             self._carried = max(count + 2, self._carried)
-            self._ritz = self.subspace.projection().spectrum(self._k, self._carried)
+            self._ritz = self.subspace.small_problem().spectrum(self._k, self._carried)
         return self._ritz
 
     def _add(self, vectors: NDArray) -> bool:
@@ -210,7 +237,9 @@ class DavidsonBasis:
         """Relative errors in λ that the lowest `total` modes are unlikely to exceed."""
         if self._sketch is None:
             return np.full(total, np.inf)
-        energy = self._sketch.energies(self._k, values[:total], coordinates[:, :total])
+        energy = self._sketch.energies(
+            self.subspace, self._k, values[:total], coordinates[:, :total]
+        )
         errors = _CAUTION * self._errors_of(energy, values, np.arange(total), total, 0.0)
         return np.where(np.isnan(errors), np.inf, errors)
 
@@ -228,7 +257,7 @@ class DavidsonBasis:
         """Residuals, the same preconditioned, and the relative error in λ that each implies."""
         if self._stiffness is None:
             self._stiffness = self.pencil.stiffness(self._k)
-        vectors = self.subspace.basis.T @ coordinates[: self.subspace.size, active]
+        vectors = self.subspace.combine(coordinates[: self.subspace.size, active])
         residuals = self.pencil.inertia(vectors, values[active])
         residuals *= -1
         residuals += self._stiffness @ vectors
@@ -247,11 +276,21 @@ class DavidsonBasis:
         a, b, c = self.subspace.matrices[:, start:, start:]
         energies = np.abs(values[:total]) + 1e7 * self.pencil.noise
         new = coordinates[start : self.subspace.size, :total] / np.sqrt(energies)
-        if least and self.pencil.definite is self.pencil:
+        sift = least and self.pencil.definite is self.pencil
+        if sift:
             new[:, self.count + 1 :] /= np.sqrt(_GUARD_SLACK)
-            shares, turn = np.linalg.eigh(new.conj().T @ (a + k * (b + k * c)) @ new)
-            new = new @ turn[:, shares > least]
-        self.subspace.keep(start, np.linalg.qr(new)[0])
+        stiffness, kept = a + k * (b + k * c), []
+        for group in self.subspace.groups(start):
+            part = new[group]
+            if sift:
+                shares, turn = np.linalg.eigh(
+                    part.conj().T @ stiffness[np.ix_(group, group)] @ part
+                )
+                part = part @ turn[:, shares > least]
+            directions = np.linalg.qr(part)[0]
+            kept.append(np.zeros((len(new), directions.shape[1]), new.dtype))
+            kept[-1][group] = directions
+        self.subspace.keep(start, np.hstack(kept))
         if self._sketch is not None:
             self._sketch.forget(start)
         self._ritz = None

@@ -12,12 +12,14 @@ from skfem_safe.solvers.pencil import Pencil
 from skfem_safe.solvers.subspace import Subspace
 
 
-def long_wave_basis(pencil: Pencil, from_zero: bool) -> tuple[Subspace, Factors | None]:
+def long_wave_basis(
+    pencil: Pencil, from_zero: bool, halved: bool = False
+) -> tuple[Subspace, Factors | None]:
     """A basis for the modes whose λ drowns in the rounding of K1, and the solver used at k = 0.
 
     Only a sweep `from_zero` needs K(0) to be positive semidefinite.
     """
-    subspace = new_subspace(pencil)
+    subspace = new_subspace(pencil, halved)
     if pencil.noise == 0:
         subspace.add_rigid(np.eye(pencil.size, dtype=pencil.dtype))
         return subspace, None
@@ -81,7 +83,7 @@ def _slow_modes(pencil: Pencil, solve: LinearMap) -> tuple[NDArray, NDArray]:
 
 def long_wave_limit(subspace: Subspace) -> float:
     """The wavenumber well below which every mode follows its Taylor series; 0 if unknown."""
-    projection = subspace.projection()
+    projection = subspace.small_problem()
     values, vectors = projection.eigenpairs(0.0, subspace.rigid + 1)
     vectors = vectors[: subspace.size]
     speed_squared = (vectors.conj() * (projection.matrices[2] @ vectors)).sum(axis=0).real.max()

@@ -32,6 +32,7 @@ class Pencil:
     """`exact_k1`, where known, applies A without the rounding that hides nearly rigid motion."""
 
     least_k = 0.0  # a basis for k = 0 is made here
+    odd: NDArray | None = None  # the unknowns that may change sign when the wave turns round
 
     def __init__(self, matrices: list, exact_k1: LinearMap | None, cost: Cost) -> None:
         self.matrices = [sparse.csr_array(matrix) for matrix in matrices]
@@ -53,10 +54,10 @@ class Pencil:
         cls, block: Block, matrices: list, apply_k1: LinearMap | None, cost: Cost
     ) -> "Pencil":
         """From a block's `matrices`, and the exact K1 of the whole problem if that is known."""
-        if apply_k1 is None:
-            return cls(matrices, None, cost)
         real = not any(np.iscomplexobj(matrix.data) for matrix in matrices)
-        return cls(matrices, partial(_within, block, apply_k1, real), cost)
+        pencil = cls(matrices, apply_k1 and partial(_within, block, apply_k1, real), cost)
+        pencil.odd = block.scaled
+        return pencil
 
     @property
     def definite(self) -> "Pencil":

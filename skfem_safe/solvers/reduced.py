@@ -109,7 +109,7 @@ class ReducedBases:
         """Whether a basis good to `tolerance` at `k` finds the veering that `earlier` has there."""
         basis = self._bases[number]
         basis.converge(k, index + 2, tolerance)
-        found, true = (p.least_gap(k, index) for p in (earlier, basis.subspace.projection()))
+        found, true = (p.least_gap(k, index) for p in (earlier, basis.subspace.small_problem()))
         return true > 5 * tolerance and abs(found - true) < 0.3 * true
 
     def tighten(self, tolerance: float) -> None:
@@ -164,6 +164,7 @@ class ReducedBases:
         while limits and nearest > max(5 * k_min, min(limits), 1e-6 * k_max):
             nearest /= 5
             self.sample(nearest)
+        self._each(DavidsonBasis.condense)
 
     def _each(self, work: Callable[..., Any], *columns: Iterable[Any]) -> list:
         """As `map` over the bases and `columns`."""

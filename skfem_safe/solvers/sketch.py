@@ -17,23 +17,26 @@ class ResidualSketch:
     """
 
     def __init__(self, subspace: Subspace, factors: Factors) -> None:
-        self._subspace, pencil = subspace, subspace.pencil
+        pencil = subspace.pencil
         signs = np.random.default_rng(0).integers(2, size=(pencil.size, PROBES), dtype=np.int8)
         probes = factors.inverse_root(2 * signs - 1)
         # No residual has a share of the rigid motions, which would magnify its rounding.
-        rigid = subspace.basis[: subspace.rigid]
+        rigid = subspace.leading(subspace.rigid)
         probes -= rigid.T @ (rigid.conj() @ (pencil.mass @ probes))
-        self._forces = np.hstack([matrix @ probes for matrix in pencil.matrices]).conj()
+        self._forces = np.hstack([matrix @ probes for matrix in pencil.matrices])
         self._seen = np.empty((0, self._forces.shape[1]), dtype=probes.dtype)
 
     def forget(self, start: int) -> None:
         """The basis has changed from its vector `start` on."""
         self._seen = self._seen[:start]
 
-    def energies(self, k: float, values: NDArray, coordinates: NDArray) -> NDArray:
+    def energies(
+        self, subspace: Subspace, k: float, values: NDArray, coordinates: NDArray
+    ) -> NDArray:
         """Estimates of rᴴP⁻¹r for the Ritz pairs at `k`."""
-        if len(new := self._subspace.basis[len(self._seen) :]):
-            self._seen = np.vstack([self._seen, new @ self._forces])
+        if len(self._seen) < subspace.size:
+            new = subspace.overlaps(self._forces, len(self._seen))
+            self._seen = np.vstack([self._seen, new.conj()])
         parts = self._seen.T @ coordinates[: len(self._seen)]
         a, b, c, inertia, *coupling = parts.reshape(-1, PROBES, len(values))
         seen = a + k * (b + k * c) - values * inertia

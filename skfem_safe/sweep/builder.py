@@ -87,7 +87,7 @@ class SolverBuilder:
     def _lowest_of(self, n: int, k: float) -> Point:
         subspace = self.bases.subspace(n, k, 1)
         if (key := (n, subspace.size, k)) not in self._lowest_known:
-            (value,), _, slopes, _ = subspace.projection().modes(k, 1)
+            (value,), _, slopes, _ = subspace.small_problem().modes(k, 1)
             omega = math.sqrt(max(value, 0))  # only its rise towards f_max matters here
             self._lowest_known[key] = k, omega, slopes.real.item() / (2 * omega) if omega else 0.0
         return self._lowest_known[key]

@@ -1,5 +1,6 @@
 """Spread work that holds the interpreter over helper processes, once it proves to be long."""
 
+import mmap
 import os
 import signal
 import statistics
@@ -9,8 +10,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
-from contextlib import suppress
-from functools import partial
+from contextlib import closing, suppress
 from typing import Generic
 
 from skfem_safe.processes import end_with
@@ -72,7 +72,9 @@ class _Spread(Generic[Item, Result]):
         self._results: dict[int, Result] = {}
         self._changed, self._sent = threading.Condition(), 0
         self._seconds: list[float] = []
-        self._forks: dict[Fork, threading.Thread] = {}
+        self._forks: list[Fork] = []
+        # Copies see these flags too. If two take one item at once, it is only done twice.
+        self._taken: mmap.mmap | bytearray = bytearray(len(items))
 
     def run(self, tick: Callable[[], object]) -> list[Result]:
         called, ticks = False, 0
@@ -83,17 +85,16 @@ class _Spread(Generic[Item, Result]):
                     self._results[number] = self._function(self._items[number])
                 self._seconds.append(time.perf_counter() - start)
                 called = called or self._call_helpers()
-                while ticks < len(self._results):
+                while ticks < max(len(self._results), self._taken[:].count(1) - len(self._forks)):
                     ticks += 1
                     tick()
         finally:
             with self._changed:
                 self._waiting.clear()
-            for fork, feeder in self._forks.items():
-                fork.stop()
-                if feeder.ident:
-                    feeder.join()
+            for fork in self._forks:
                 fork.close()
+        for _ in range(ticks, len(self._items)):
+            tick()
         return [self._results[number] for number in range(len(self._items))]
 
     def _call_helpers(self) -> bool:
@@ -102,19 +103,18 @@ class _Spread(Generic[Item, Result]):
             return False
         helpers = spare_cores()
         if can_fork():
+            self._taken, taken = mmap.mmap(-1, len(self._items)), self._taken
+            self._taken[:] = taken
             for _ in range(helpers):
-                fork = Fork(lambda lot: [self._function(self._items[n]) for n in lot])
-                self._forks[fork] = threading.Thread(target=self._feed_fork, args=(fork, helpers))
-            feeders = list(self._forks.values())
-        elif getattr(sys, "frozen", False):  # there is no Python to start
-            feeders = []
-        elif time.monotonic() - _pool.last_used < _IDLE_SECONDS or self._left() > _WORTH_STARTING:
-            feed = partial(self._feed_pool, helpers)
-            feeders = [threading.Thread(target=feed, daemon=True) for _ in range(helpers)]
-        else:
+                self._forks.append(Fork(self._from_the_last))
+                self._forks[-1].ask()
+            return True
+        if getattr(sys, "frozen", False):  # there is no Python to start
+            return True
+        if time.monotonic() - _pool.last_used > _IDLE_SECONDS and self._left() <= _WORTH_STARTING:
             return False
-        for feeder in feeders:
-            feeder.start()
+        for _ in range(helpers):
+            threading.Thread(target=self._feed_pool, args=(helpers,), daemon=True).start()
         return True
 
     def _left(self) -> float:
@@ -127,16 +127,27 @@ class _Spread(Generic[Item, Result]):
         with self._changed:
             while self._sent and not self._waiting:
                 self._changed.wait(0.2)  # on Windows, Ctrl-C does not end an endless wait
-            return self._waiting.popleft() if self._waiting else None
+            if self._forks and (not self._waiting or self._taken[self._waiting[0]]):
+                self._collect()
+            if not self._waiting:
+                return None
+            self._taken[self._waiting[0]] = 1
+            return self._waiting.popleft()
 
-    def _feed_fork(self, fork: Fork, helpers: int) -> None:
-        def work(lot: list[int]) -> list[Result]:
-            fork.ask(lot)
-            return fork.answer()
+    def _from_the_last(self, _: object) -> dict[int, Result]:
+        """A copy's work. It serves itself, since a thread that fed it would wait for ours."""
+        results = {}
+        for number in reversed(self._waiting):
+            if not self._taken[number]:
+                self._taken[number] = 1
+                results[number] = self._function(self._items[number])
+        return results
 
-        with suppress(NoAnswer):
-            while self._send(work, 2 * helpers + 1):
-                pass
+    def _collect(self) -> None:
+        while self._forks:
+            with closing(self._forks.pop()) as fork, suppress(NoAnswer):
+                self._results.update(fork.answer())
+        self._waiting = deque(n for n in self._waiting if n not in self._results)
 
     def _feed_pool(self, helpers: int) -> None:
         def work(lot: list[int]) -> list[Result]:

@@ -15,13 +15,15 @@ def hermitian(rng, size, dtype):
 
 
 @pytest.mark.parametrize("dtype", [float, complex])
-@pytest.mark.parametrize("kind", ["distinct", "pairs", "blocks", "diagonal", "zero"])
+@pytest.mark.parametrize("kind", ["distinct", "pairs", "split pairs", "blocks", "diagonal", "zero"])
 @pytest.mark.parametrize("scale", [1e-12, 1e22])
-@pytest.mark.parametrize("count", [13, 19])
+@pytest.mark.parametrize("count", [13, 36])
 def test_lowest_vectors(kind, dtype, scale, count, monkeypatch):
     monkeypatch.setattr("skfem_safe.solvers.dense._LARGE", 50)  # so that more are divided
     turn = np.linalg.eigh(hermitian(np.random.default_rng(0), 80, dtype))[1]
     levels = np.arange(1.0, 81) ** 3 if kind == "distinct" else np.repeat(np.arange(40.0), 2) ** 3
+    if kind == "split pairs":
+        levels[1::2] += 1e-7
     matrix = (turn * levels) @ turn.conj().T
     if kind == "blocks":
         matrix = np.kron(np.eye(2), matrix[:40, :40])

@@ -31,7 +31,7 @@ def test_it_finds_the_energies_of_a_basis_that_has_grown_and_shrunk(name, monkey
     subspace, factors, k = basis.subspace, pencil.factorize(0.0, 1e12), 900.0
     sketch, first = ResidualSketch(subspace, factors), subspace.size
     subspace.add(factors(pencil.mass @ pencil.random(12)))
-    sketch.energies(k, *subspace.projection().eigenpairs(k, 8))
+    sketch.energies(subspace, k, *subspace.projection().eigenpairs(k, 8))
     subspace.keep(first, np.eye(subspace.size - first)[:, 3:])
     sketch.forget(first)
 
@@ -39,7 +39,7 @@ def test_it_finds_the_energies_of_a_basis_that_has_grown_and_shrunk(name, monkey
     vectors = subspace.basis.T @ coordinates[: subspace.size]
     residuals = pencil.stiffness(k) @ vectors - pencil.inertia(vectors, values)
     energies = (residuals.conj() * factors(residuals)).sum(axis=0).real
-    found = sketch.energies(k, values, coordinates)
+    found = sketch.energies(subspace, k, values, coordinates)
     np.testing.assert_allclose(found, energies, rtol=0.15, atol=1e-16 * values[0])  # SH0 is exact
 
 
@@ -50,7 +50,7 @@ def test_few_residuals_are_worked_out_in_full_and_the_error_is_still_met(monkeyp
     )
     options = {"k_max": 3500, "modes": 10, "accuracy": 1e-2}
     curves, screened = safe.dispersion(GUIDES["laminate"](), **options), sum(columns)
-    monkeypatch.setattr(ResidualSketch, "energies", lambda s, k, values, _: values + np.inf)
+    monkeypatch.setattr(ResidualSketch, "energies", lambda *a: a[3] + np.inf)
     columns.clear()
     safe.dispersion(GUIDES["laminate"](), **options)
     assert screened < 0.6 * sum(columns)
