@@ -11,7 +11,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from multiprocessing import parent_process
 from multiprocessing.connection import Connection, Pipe
 from typing import Any, NoReturn
@@ -39,10 +39,16 @@ def can_fork() -> bool:
 
 
 class Fork:
-    """The copy runs `prepare`, and then gives `reply(question)` for each question. Close it."""
+    """The copy runs `prepare`, and then gives `reply(question)` for each question. Close it.
+
+    It keeps to one core, unless it may use `threads`.
+    """
 
     def __init__(
-        self, reply: Callable[[Any], Any], prepare: Callable[[], object] = lambda: None
+        self,
+        reply: Callable[[Any], Any],
+        prepare: Callable[[], object] = lambda: None,
+        threads: bool = False,
     ) -> None:
         self._line, far_end = Pipe()
         self._child: int | None = None
@@ -57,7 +63,8 @@ class Fork:
                 self._child = os.fork()
             if self._child == 0:
                 self._line.close()
-                _serve(far_end, reply, prepare)
+                with nullcontext() if threads else one_core():
+                    _serve(far_end, reply, prepare)
         finally:
             far_end.close()
             signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
@@ -96,14 +103,13 @@ def _serve(line: Connection, reply: Callable[[Any], Any], prepare: Callable[[], 
             signal.signal(number, signal.default_int_handler)  # so that it tidies up
         signal.pthread_sigmask(signal.SIG_UNBLOCK, _ENDING)
         gc.freeze()  # the program's garbage is not ours to finalise, nor its pages to copy
-        with one_core():
-            with warnings.catch_warnings(action="ignore"):
-                prepare()
-            while True:
-                with warnings.catch_warnings(record=True) as doubts:
-                    answer = reply(line.recv())
-                if doubts:
-                    break
-                line.send(answer)
+        with warnings.catch_warnings(action="ignore"):
+            prepare()
+        while True:
+            with warnings.catch_warnings(record=True) as doubts:
+                answer = reply(line.recv())
+            if doubts:
+                break
+            line.send(answer)
     finally:
         os._exit(0)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,8 @@ from skfem_safe.solvers.reduced import ReducedBases
 from skfem_safe.sweep.builder import SolverBuilder
 from skfem_safe.sweep.cores import share
 from skfem_safe.sweep.follow import follow, narrow_gaps
-from skfem_safe.sweep.mesh_error import ErrorSample, MeshCheck
+from skfem_safe.sweep.mesh_check import MeshCheck
+from skfem_safe.sweep.mesh_error import ErrorSample
 from skfem_safe.sweep.outcome import Checks, make_result
 from skfem_safe.sweep.preparation import PreparedSolvers, prepare
 from skfem_safe.sweep.progress import Progress
@@ -86,10 +88,12 @@ class _Job:
     direct: bool
     bar: Progress
     cost: Cost = field(default_factory=Cost)
+    _ahead: tuple[NDArray, Solution, int] | None = None  # tracked during the check, with its solves
 
     def run(self, symmetry: object) -> SolvedCurves:
         problem, builder, errors = self._accurate_problem(symmetry)
-        grid, solution = self._track(problem)
+        grid, solution, solves = self._ahead or (*self._track(problem), 0)
+        self.cost.solves += solves
         bases = builder.bases
         if isinstance(bases, ReducedBases) and not all(
             bases.confirms_gap(number, solver.reduced, k, index, _TIGHT)
@@ -123,6 +127,13 @@ class _Job:
         tracked = follow(solvers, target, grid, self.tracking, self.direct, self.bar.tick)
         return grid, Solution(problem.model, target, solvers, tracked)
 
+    def _track_ahead(self, problem: PreparedSolvers, check: MeshCheck) -> None:
+        """If that is free. Its solves count only once the mesh is kept."""
+        if check.leaves_time_to_track(problem):
+            before = self.cost.solves
+            self._ahead = *self._track(problem), self.cost.solves - before
+            self.cost.solves = before
+
     @property
     def _tolerance(self) -> float:
         """The relative error allowed in the reduced basis's λ."""
@@ -138,11 +149,12 @@ class _Job:
         model, history = guide.discretize(asked), []
         assert model is not None
         while True:
-            with closing(MeshCheck(guide.enrich(model))) as check:
+            with closing(MeshCheck(model, guide.enrich(model))) as check:
                 problem, builder = self._problem(model, symmetry, check.start)
                 self.bar.stage("Checking that the mesh is fine enough")
-                errors = check(problem, asked.target, self.k_min, self.cost)
-            del check  # with its richer elements
+                ahead = partial(self._track_ahead, problem, check)
+                errors = check(problem, asked.target, self.k_min, self.cost, ahead)
+            del check, ahead  # with its richer elements
             errors = replace(errors, errors=errors.errors + guide.shape_error(model))
             history.append(errors.located(model))
             doubtful = history[-1] > _MARGIN * asked.accuracy
@@ -153,6 +165,7 @@ class _Job:
             if model is None:
                 return problem, builder, errors
             del problem, builder
+            self._ahead = None
 
     def _problem(
         self,

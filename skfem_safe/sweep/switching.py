@@ -12,7 +12,7 @@ from skfem_safe.solvers import BlockSolver, Cost, ModeWindow
 from skfem_safe.solvers.reduced import ReducedBases
 from skfem_safe.sweep.builder import SolverBuilder
 from skfem_safe.sweep.cores import share
-from skfem_safe.sweep.mesh_error import MeshCheck
+from skfem_safe.sweep.mesh_check import MeshCheck
 from skfem_safe.sweep.preparation import PreparedSolvers
 from skfem_safe.sweep.threads import single_threaded_blas
 from skfem_safe.symmetry import split, split_order
@@ -58,7 +58,7 @@ def switch_electrodes(
         if model.kind == "section" and not opened and not model.added:
             # The field is singular at the edge of an electrode, which the mesh did not expect.
             problem = PreparedSolvers(other, solvers, k_max)
-            with closing(MeshCheck(_enriched(other))) as check:
+            with closing(MeshCheck(other, _enriched(other))) as check:
                 error = check(problem, target, k_min, cost).largest
     return SwitchedGuide(solvers, window, opened, bases.complete, error)
 

@@ -83,7 +83,7 @@ def test_early_work_fails_only_where_it_is_needed(two_cores):
 
 
 def test_a_section_has_the_same_curves_on_two_threads(two_cores, monkeypatch):
-    monkeypatch.setattr(mesh_error, "_SHARED_SIZES", range(10**6))
+    monkeypatch.setattr(mesh_error, "SHARED_SIZES", range(10**6))
     monkeypatch.setattr(reduced, "_WORTH_SHARING", 0)
     monkeypatch.setattr(follow, "_WORTH_SHARING", 0)
     started, start = [], threading.Thread.start
