@@ -12,8 +12,8 @@ from skfem_safe.analysis.polar import PolarCurve, PolarData, polar_curve
 from skfem_safe.analysis.slowness import Part, reduce_plate
 from skfem_safe.errors import SettingError, positive, warn
 from skfem_safe.solved import SolvedCurves, SolvedMode
+from skfem_safe.solvers.threads import single_threaded_blas
 from skfem_safe.sweep.job import solve_curves
-from skfem_safe.sweep.threads import single_threaded_blas
 from skfem_safe.waveguides import Plate
 
 _TURNS = (0, 37, 79, 131)  # degrees from the plate's own direction, off the usual ply angles

@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 
 from skfem_safe.files import write_whole
+from skfem_safe.solvers.threads import single_threaded_blas
 from skfem_safe.sweep.forks import Fork, NoAnswer, can_fork
-from skfem_safe.sweep.threads import single_threaded_blas
 
 Writer = Callable[[Path], object]
 

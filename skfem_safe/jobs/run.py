@@ -23,9 +23,9 @@ from skfem_safe.jobs.run_folder import EXPORTS, Delivery, Writers, deliver
 from skfem_safe.jobs.solving import solve_case
 from skfem_safe.meshing.child import while_waiting
 from skfem_safe.results import Result, Spectrum
+from skfem_safe.solvers.threads import single_threaded_blas
 from skfem_safe.sweep.forks import can_fork
 from skfem_safe.sweep.progress import announce
-from skfem_safe.sweep.threads import single_threaded_blas
 from skfem_safe.waveguides import Waveguide
 
 # These take longest.

@@ -11,6 +11,7 @@ import numpy as np
 from skfem_safe.solved.branch import SolvedBranch
 from skfem_safe.solved.solution import Eigencurve, Solution, solve_together
 from skfem_safe.solvers import BlockSolver, Eigenpairs
+from skfem_safe.solvers.threads import single_threaded_blas
 from skfem_safe.tracking import Interaction, Tracked
 from skfem_safe.tracking.hermite import interpolate
 from skfem_safe.tracking.interactions import (
@@ -30,6 +31,7 @@ _SOLVED_CROSSINGS = 1000
 _NARROW = 1e-4
 
 
+@single_threaded_blas()
 def find_interactions(
     solution: Solution, branches: Sequence[SolvedBranch]
 ) -> tuple[Interaction, ...]:

@@ -12,6 +12,7 @@ from skfem_safe.solvers.eigenpairs import Eigenpairs, rank_within, signed_root
 from skfem_safe.solvers.local_bases import LocalBases
 from skfem_safe.solvers.pencil import Cost
 from skfem_safe.solvers.projection import Projection
+from skfem_safe.solvers.threads import single_threaded_blas
 from skfem_safe.solvers.touch import Touch, touches
 from skfem_safe.solvers.window import guard
 from skfem_safe.symmetry import Block, sort_modes
@@ -62,6 +63,7 @@ class BlockSolver:
         """`Eigenpairs.vectors` in the block's own unknowns."""
         return self.source.coordinates(vectors)
 
+    @single_threaded_blas()
     def __call__(self, k: float, count: int) -> Eigenpairs:
         """The lowest `count` modes; one fewer rather than half of a pair."""
         if k >= self.floor:

@@ -15,6 +15,7 @@ from skfem_safe.solved.solution import Solution
 from skfem_safe.solvers import Cost
 from skfem_safe.solvers.direct import DirectSolvers
 from skfem_safe.solvers.reduced import ReducedBases
+from skfem_safe.solvers.threads import single_threaded_blas
 from skfem_safe.sweep.builder import SolverBuilder
 from skfem_safe.sweep.cores import share
 from skfem_safe.sweep.follow import follow, narrow_gaps
@@ -24,7 +25,6 @@ from skfem_safe.sweep.outcome import Checks, make_result
 from skfem_safe.sweep.preparation import PreparedSolvers, prepare
 from skfem_safe.sweep.progress import Progress
 from skfem_safe.sweep.record import recorded
-from skfem_safe.sweep.threads import single_threaded_blas
 from skfem_safe.symmetry import Block, read_symmetry
 from skfem_safe.tracking import Tracking, first_grid
 from skfem_safe.waveguides import Cylinder, SweepRange, Waveguide

@@ -10,11 +10,11 @@ from skfem_safe.fem.electrodes import switched
 from skfem_safe.solved.solution import Solution
 from skfem_safe.solvers import BlockSolver, Cost, ModeWindow
 from skfem_safe.solvers.reduced import ReducedBases
+from skfem_safe.solvers.threads import single_threaded_blas
 from skfem_safe.sweep.builder import SolverBuilder
 from skfem_safe.sweep.cores import share
 from skfem_safe.sweep.mesh_check import MeshCheck
 from skfem_safe.sweep.preparation import PreparedSolvers
-from skfem_safe.sweep.threads import single_threaded_blas
 from skfem_safe.symmetry import split, split_order
 
 _TOLERANCE = 4e-7  # in λ

@@ -6,16 +6,19 @@ import sys
 
 import numpy as np
 import pytest
+import threadpoolctl
 from scipy import sparse
 
 import skfem_safe as safe
 from skfem_safe.solvers.factorization import Factorizer, cholesky, inertia
 from skfem_safe.solvers.factorization.self_check import check_in_place_blas
+from skfem_safe.solvers.projection import Projection
+from skfem_safe.solvers.wavenumbers.solver import RootSolver
 
 OVERLAP = """
 import threading, scipy.linalg, threadpoolctl
 from concurrent.futures import ThreadPoolExecutor
-from skfem_safe.sweep.threads import single_threaded_blas
+from skfem_safe.solvers.threads import single_threaded_blas
 
 def show():
     print(*{found["num_threads"] for found in threadpoolctl.threadpool_info()})
@@ -40,6 +43,28 @@ def test_overlapping_and_failing_sweeps_give_the_threads_back():
     printed = subprocess.check_output([sys.executable, "-c", OVERLAP], env=environment, text=True)
     during, after, at_first, at_last = printed.splitlines()
     assert (during, after, at_last) == ("1", "2", at_first)
+
+
+def test_solves_after_a_sweep_keep_to_one_thread_too(monkeypatch):
+    plate = safe.Plate(safe.Layer("steel", 1e-3))
+    results = safe.dispersion(plate, f_max=2e6), safe.spectrum(plate, f_max=2e6)
+    seen = set()
+
+    def watch(owner, name):
+        solve = getattr(owner, name)
+
+        def watched(*arguments, **options):
+            blas = threadpoolctl.ThreadpoolController().select(user_api="blas")
+            seen.update((name, found["num_threads"]) for found in blas.info())
+            return solve(*arguments, **options)
+
+        monkeypatch.setattr(owner, name, watched)
+
+    watch(Projection, "modes")
+    watch(RootSolver, "finish")
+    with threadpoolctl.threadpool_limits(2):
+        assert all(result["A0"].at(frequency=1.234e6) for result in results)
+    assert seen == {("modes", 1), ("finish", 1)}
 
 
 def on_copies(routine):

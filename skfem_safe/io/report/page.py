@@ -27,7 +27,7 @@ from skfem_safe.io.report.real_curves import draw_real_curves
 from skfem_safe.io.report.sections import ReportSection, section_html
 from skfem_safe.solved import SolvedCurves
 from skfem_safe.solved.result import Solved
-from skfem_safe.sweep.threads import single_threaded_blas
+from skfem_safe.solvers.threads import single_threaded_blas
 
 Extra = ReportSection | ChartData | PolarData | SignalData
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skfem_safe.solvers.projection import Projection
-from skfem_safe.sweep.threads import single_threaded_blas
+from skfem_safe.solvers.threads import single_threaded_blas
 from skfem_safe.tracking import Tracked
 
 _WORTH_ROUNDING = 200_000  # bytes

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skfem_safe.fem.physics import Slot
+from skfem_safe.solvers.threads import single_threaded_blas
 from skfem_safe.solvers.wavenumbers.quadratic import times
 from skfem_safe.solvers.wavenumbers.roots import Roots
 from skfem_safe.solvers.wavenumbers.solver import RootSolver
@@ -52,6 +53,7 @@ class LocalRoots:
                 found.append((own, right, np.sqrt(values + self._anchors[-1] ** 2)[:, None]))
         return found
 
+    @single_threaded_blas()
     def __call__(self, omega: complex, near: Sequence[Roots] = ()) -> Roots:
         if not self._serves:
             return self._solver(omega, near)

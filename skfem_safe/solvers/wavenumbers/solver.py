@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from skfem_safe.fem.assembly import real_product
 from skfem_safe.solvers.pencil import Cost
+from skfem_safe.solvers.threads import single_threaded_blas
 from skfem_safe.solvers.wavenumbers import classes
 from skfem_safe.solvers.wavenumbers.linear import Eigensystem
 from skfem_safe.solvers.wavenumbers.quadratic import Matrices, Quadratic, paired, times
@@ -58,6 +59,7 @@ class RootSolver:
     error: float = 0.0
     cost: Cost = field(default_factory=Cost)
 
+    @single_threaded_blas()
     def __call__(self, omega: complex, near: Sequence[Roots] = ()) -> Roots:
         """The roots of the window and their guards. Those `near` in frequency may save work."""
         return self.solve(omega, near)

@@ -17,6 +17,7 @@ from skfem_safe.materials import Material
 from skfem_safe.settings import limits
 from skfem_safe.solved.spectrum import SolvedSpectrum
 from skfem_safe.solvers import Cost
+from skfem_safe.solvers.threads import single_threaded_blas
 from skfem_safe.solvers.wavenumbers.local import LocalRoots
 from skfem_safe.solvers.wavenumbers.solver import RootSolver
 from skfem_safe.sweep.cores import Item, Result, share
@@ -29,7 +30,6 @@ from skfem_safe.sweep.spectrum.outcome import NamedBlock, RootChecks, make_spect
 from skfem_safe.sweep.spectrum.problems import block_problems
 from skfem_safe.sweep.spectrum.request import Request
 from skfem_safe.sweep.spectrum.solvers import FrequencyRange, ReadyBlock, ready_block
-from skfem_safe.sweep.threads import single_threaded_blas
 from skfem_safe.symmetry import Split, cylinder_catalogue, split, split_matrices, split_order
 from skfem_safe.tracking import Tracking
 from skfem_safe.tracking.root_paths import Followed, RootTracker

@@ -3,11 +3,13 @@
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
 _guard = threading.Lock()
+_held = ContextVar("BLAS is held", default=False)
 
 
 @cache
@@ -22,7 +24,11 @@ def single_threaded_blas() -> Iterator[None]:
     Sweeps in several threads end in any order. One that finds a library on one thread leaves it
     alone, or it might "restore" that limit after the sweep that set it has lifted it.
     """
+    if _held.get():  # asking the libraries takes as long as a small solve
+        yield
+        return
     with ExitStack() as stack:
+        stack.callback(_held.reset, _held.set(True))
         with _guard:
             free = [
                 found["filepath"] for found in _controller().info() if found["num_threads"] != 1
