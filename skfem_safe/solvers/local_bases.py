@@ -1,6 +1,7 @@
 """Bases for short pieces of the range, much smaller than the basis for all of it."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +39,13 @@ class LocalBases:
         self._pieces: dict[int, _LocalBasis] = {}
         a, b, c = np.abs(projection.matrices.diagonal(axis1=1, axis2=2))
         self._least = _SMALL * (a + k_max * (b + k_max * c)).max()
+
+    def progress(self) -> dict[str, Any]:
+        """What a twin on the same projection needs to `resume` from here."""
+        return {"_solved": self._solved, "_pieces": self._pieces}
+
+    def resume(self, progress: dict[str, Any]) -> None:
+        vars(self).update(progress)
 
     def eigenpairs(self, k: float, count: int, exact: int) -> tuple[NDArray, NDArray]:
         """As `Projection.eigenpairs`. Above the lowest `exact` modes, errors may be larger."""

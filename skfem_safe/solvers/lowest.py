@@ -1,12 +1,9 @@
 """The wanted modes of every block at one wavenumber."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
-from operator import call
 
 from skfem_safe.solvers.block_solver import BlockSolver
 from skfem_safe.solvers.eigenpairs import Eigenpairs
-from skfem_safe.solvers.reduced import Share
 from skfem_safe.solvers.window import ModeWindow
 
 # Wavenumbers solved before the counts are looked at: for small blocks, and for several others.
@@ -42,7 +39,6 @@ def lowest_modes_along(
     target: ModeWindow,
     wavenumbers: Sequence[float],
     guesses: Sequence[int],
-    share: Share = map,
 ) -> Iterator[tuple[list[Eigenpairs], list[int]]]:
     """`lowest_modes` at each of `wavenumbers`. `guesses` are for the first."""
     run = _RUN if len(solvers) > 1 and all(solver.reduced for solver in solvers) else 1
@@ -51,8 +47,8 @@ def lowest_modes_along(
         part = wavenumbers[start : start + run]
         ample = (2 * n + 1 if s.stacks else n for s, n in zip(solvers, guesses, strict=True))
         asked = list(map(_with_guards, solvers, ample))
-        jobs = [partial(s.along, part, n) for s, n in zip(solvers, asked, strict=True)]
-        for k, *row in zip(part, *share(call, jobs), strict=True):
+        columns = [s.along(part, n) for s, n in zip(solvers, asked, strict=True)]
+        for k, *row in zip(part, *columns, strict=True):
             found, guesses = _topped_up(solvers, target, k, row, asked.copy())
             kept = map(_with_guards, solvers, guesses)
             yield list(map(Eigenpairs.lowest, found, kept)) if run > 1 else found, guesses

@@ -1,9 +1,12 @@
 """Run the tracker on every block."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from itertools import chain, pairwise
+from operator import call
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,16 +19,15 @@ from skfem_safe.solvers import (
     lowest_modes,
     lowest_modes_along,
 )
-from skfem_safe.solvers.reduced import Share
-from skfem_safe.sweep.cores import share
+from skfem_safe.sweep.crew import Crew
 from skfem_safe.sweep.helpers import spread
 from skfem_safe.tracking import GridPoint, Tracked, Tracking, track
 
 Tick = Callable[[], object]
 # Gaps are compared with errors this small as they are tracked; with larger ones, afterwards.
 _TRUSTED = 1e-9
-# On smaller problems than this, threads only get in each other's way.
-_WORTH_SHARING = 64
+# Other processes pay where the squares of the bases' sizes, less the largest, sum to this.
+_WORTH_DEALING = 100**2
 
 
 def follow(
@@ -81,13 +83,33 @@ def _follow(
     if target.modes is not None:
         columns = list(zip(*_points(solvers, target, grid), strict=True))
     blocks = list(zip(solvers, columns, strict=True))
-    return list(_sharing(solvers)(lambda block: one(block[0], tick, block[1]), blocks))
+    squares = [solver.size**2 for solver in solvers if solver.reduced]
+    if len(squares) < len(solvers) or sum(squares) - max(squares) < _WORTH_DEALING:
+        return [one(solver, tick, column) for solver, column in blocks]
+    jobs = [partial(_with_progress, one, solver, column, tick) for solver, column in blocks]
+    with closing(Crew(jobs, squares)) as crew:
+        away = [crew.is_away(n) for n in range(len(jobs))]
+        results = crew.run([(n, call, (quiet,)) for n, quiet in enumerate(away)])
+    for solver, (_, cost, learnt), quiet in zip(solvers, results, away, strict=True):
+        solver.cost.add(cost)
+        if solver.pieces:
+            solver.pieces.resume(learnt)
+        for _ in range(quiet * len(grid)):
+            tick()
+    return [tracked for tracked, _, _ in results]
 
 
-def _sharing(solvers: list[BlockSolver]) -> Share:
-    # Direct solves hold the interpreter, and their vectors are large.
-    reduced = [solver.size**2 for solver in solvers if solver.reduced]
-    return share if len(reduced) == len(solvers) and np.mean(reduced) > _WORTH_SHARING**2 else map
+def _with_progress(
+    follow_one: Callable[..., Tracked],
+    solver: BlockSolver,
+    column: Sequence[GridPoint] | None,
+    tick: Tick,
+    quiet: bool,
+) -> tuple[Tracked, Cost, dict[str, Any]]:
+    """With the work done, and the local bases on which the last digits of later solves rest."""
+    solver = replace(solver, cost=Cost())
+    tracked = follow_one(solver, (lambda: None) if quiet else tick, column)
+    return tracked, solver.cost, solver.pieces.progress() if solver.pieces else {}
 
 
 def _follow_block(
@@ -122,7 +144,7 @@ def _points(
 ) -> Iterator[list[GridPoint]]:
     start = float(grid[0])
     first = lowest_modes(solvers, target, start, first_guesses(solvers, target, start))
-    rest = lowest_modes_along(solvers, target, grid[1:].tolist(), first[1], _sharing(solvers))
+    rest = lowest_modes_along(solvers, target, grid[1:].tolist(), first[1])
     for found, counts in chain([first], rest):
         yield list(map(GridPoint, found, counts))
 

@@ -17,7 +17,7 @@ from skfem_safe.solvers.direct import DirectSolvers
 from skfem_safe.solvers.reduced import ReducedBases
 from skfem_safe.solvers.threads import single_threaded_blas
 from skfem_safe.sweep.builder import SolverBuilder
-from skfem_safe.sweep.cores import share
+from skfem_safe.sweep.cores import one_core, share
 from skfem_safe.sweep.follow import follow, narrow_gaps
 from skfem_safe.sweep.mesh_check import MeshCheck
 from skfem_safe.sweep.mesh_error import ErrorSample
@@ -131,7 +131,8 @@ class _Job:
         """If that is free. Its solves count only once the mesh is kept."""
         if check.leaves_time_to_track(problem):
             before = self.cost.solves
-            self._ahead = *self._track(problem), self.cost.solves - before
+            with one_core():
+                self._ahead = *self._track(problem), self.cost.solves - before
             self.cost.solves = before
 
     @property

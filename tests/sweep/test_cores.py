@@ -12,7 +12,7 @@ from guides import STEEL
 
 import skfem_safe as safe
 from skfem_safe.solvers import reduced
-from skfem_safe.sweep import cores, follow, mesh_error
+from skfem_safe.sweep import cores, mesh_check, mesh_error
 
 
 @pytest.fixture
@@ -85,7 +85,7 @@ def test_early_work_fails_only_where_it_is_needed(two_cores):
 def test_a_section_has_the_same_curves_on_two_threads(two_cores, monkeypatch):
     monkeypatch.setattr(mesh_error, "SHARED_SIZES", range(10**6))
     monkeypatch.setattr(reduced, "_WORTH_SHARING", 0)
-    monkeypatch.setattr(follow, "_WORTH_SHARING", 0)
+    monkeypatch.setattr(mesh_check, "can_fork", lambda: False)
     started, start = [], threading.Thread.start
     monkeypatch.setattr(threading.Thread, "start", lambda self: (started.append(self), start(self)))
     bar = safe.Section(skfem.MeshQuad().refined(2).scaled([0.01, 0.02]), STEEL, order=2)
@@ -197,3 +197,52 @@ except ZeroDivisionError:
 def test_bases_grown_in_copies_of_the_process_are_the_same_whatever_befalls_them(tmp_path):
     expected = ["helped True 2", "died True 2", "warned True 2", "left []"]
     assert lines_from(CREW, tmp_path) == expected
+
+
+ASIDE = """
+import os, pathlib, warnings
+import numpy as np, psutil, skfem, skfem_safe as safe
+from skfem_safe.solvers import local_bases
+from skfem_safe.sweep import cores, follow, forks, job, mesh_check, mesh_error
+
+forks.usable_cores = lambda: 1 if cores._held.get() else 2
+follow._WORTH_DEALING, mesh_error.SHARED_SIZES, local_bases._LEAST_SIZE = 0, range(10**6), 0
+home = os.getpid()
+# Its order is free, and the first one tried is too low.
+bar = safe.Section(skfem.MeshQuad().refined(3).scaled([1, 4]), "steel")
+tracks, track = [], job._Job._track
+job._Job._track = lambda *a: tracks.append(1) or track(*a)
+
+def solved():
+    curves = safe.dispersion(bar, k_max=3, modes=14, accuracy=1e-5)
+    report, places = curves.diagnostics, [item.k for item in curves.interactions]
+    counts = [report.discretization_error, report.solves, report.factorizations]
+    return np.hstack([counts, places, *(b.frequency for b in curves)]).tobytes()
+
+def tried(owner, name, elsewhere):
+    def work(*arguments):
+        if os.getpid() != home:
+            pathlib.Path("away").touch()
+            elsewhere()
+        return real(*arguments)
+
+    real = getattr(owner, name)
+    setattr(owner, name, work)
+    tracks.clear()
+    print(solved() == alone, len(tracks) > 1, os.path.exists("away"))
+    setattr(owner, name, real)
+    pathlib.Path("away").unlink(missing_ok=True)
+
+with cores.one_core():
+    alone = solved()
+for mesh_check._BRIEF_TRACKING, *place in [(99, mesh_error, "_falls"), (0, follow, "track")]:
+    for elsewhere in (int, lambda: os._exit(1)):
+        tried(*place, elsewhere)
+print("left", psutil.Process().children())
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a fork is not safe")
+def test_a_check_or_tracking_in_a_copy_changes_nothing_even_if_the_mesh_then_fails(tmp_path):
+    expected = ["True True True"] * 2 + ["True False True"] * 2 + ["left []"]
+    assert lines_from(ASIDE, tmp_path) == expected
