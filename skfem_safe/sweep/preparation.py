@@ -66,8 +66,16 @@ def _every_order(
         solvers, k_max = builder.solvers(asked.k_max)
         if cylinder.orders is not None or _enough_orders(solvers, asked, builder.k_min, k_max):
             return PreparedSolvers(model, solvers, k_max)
-        orders = range(orders[-1] + 1, orders[-1] * 5 // 4 + 4)
+        orders = range(orders[-1] + 1, _next_highest(solvers[-1], asked, builder.k_min) + 1)
         limits.check("modes", orders[0], f"More than {orders[0]:,} orders have modes in range")
+
+
+def _next_highest(last: BlockSolver, asked: SweepRange, k_min: float) -> int:
+    """The order up to which to go on. Cut-offs rise at least in step with the order."""
+    order, growth = abs(last.block.order or 0), 1.25
+    if asked.target.modes is None and (lowest := last(k_min, 2).omega[0]) > 0:
+        growth = min(max(asked.target.omega / lowest, 1), growth)
+    return int(order * growth) + 3
 
 
 def _enough_orders(
