@@ -1,8 +1,6 @@
 """`python -m skfem_safe` is the `skfem-safe` command."""
 
-import sys
-
-from skfem_safe.cli import main
+from skfem_safe.cli import command
 
 if __name__ == "__main__":
-    sys.exit(main())
+    command()

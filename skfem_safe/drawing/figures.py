@@ -13,6 +13,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from skfem_safe.errors import FileError, SettingError
 from skfem_safe.files import as_path, write_whole
 
+DPI = 160
 # Text from users is drawn as typed, never as mathematics.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -54,7 +55,7 @@ def shortened(text: str, length: int = 40) -> str:
     return text if len(text) <= length else text[: length - 1] + "…"
 
 
-def save_figure(figure: Figure, path: str | PathLike[str], dpi: int = 160) -> None:
+def save_figure(figure: Figure, path: str | PathLike[str], dpi: int = DPI) -> None:
     """Write `figure` in the format that the path ends with."""
     kind = as_path(path).suffix.lower().lstrip(".") or "png"
     if kind not in figure.canvas.get_supported_filetypes():

@@ -7,7 +7,6 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
-from io import BytesIO
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -55,7 +54,7 @@ def run_case(case: Case, source: Path, folder: Path, exports: Sequence[str] = ()
         guide = case.guide(source)
     analyse = _planned(case, source, guide)
     with ExitStack() as stack:
-        draw = stack.enter_context(prepared_aside(_PICTURE, _rehearse_picture))
+        draw = stack.enter_context(prepared_aside(_PICTURE, lambda: _pictures().ready_overview()))
         curves = _solved(guide, options, folder)
         outputs = analyse(curves)
         writers = writers_of(curves, exports, outputs)
@@ -125,13 +124,6 @@ def _pictures(is_spectrum: bool = False) -> ModuleType:
 
 def _save_picture(curves: Result, path: Path) -> None:
     _pictures(isinstance(curves, Spectrum)).save_overview(curves, path)
-
-
-def _rehearse_picture() -> None:
-    """A first figure loads the fonts and the writer of pictures."""
-    figure = _pictures().Figure(figsize=(1, 1))
-    figure.subplots()
-    figure.savefig(BytesIO(), format="png")
 
 
 def _announced(writers: Writers) -> Writers:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from skfem_safe.errors import OperatorError
 from skfem_safe.fem import Discretization, Fields
+from skfem_safe.fem.assembly import real_product
 from skfem_safe.materials import Fluid, Material
 
 
@@ -40,10 +41,11 @@ def character_of(
     motion = np.sqrt(masses)[:, None] * displacement
     if in_fluid > 0.5 or not motion.any():
         return "fluid-borne"
-    motion = motion / np.linalg.norm(motion)
-    along, across, normal = (np.abs(motion) ** 2).sum(axis=0)
+    squares = (motion.conj().T @ motion).diagonal().real
+    motion *= squares.sum() ** -0.5
+    along, across, normal = squares / squares.sum()
     order, uniform = model.geometry.order, np.sqrt(masses / masses.sum())
-    translation = np.abs(uniform @ motion) ** 2
+    translation = np.abs(real_product(uniform, motion)) ** 2
     # A ring that bends moves as much along its wall as through it.
     rival = 2 * normal if order else normal + across * (model.kind == "section")
     if model.kind != "section":
@@ -60,7 +62,7 @@ def character_of(
             return "extensional"
         return "thickness-shear" if model.kind == "plate" else "axial shear"
     if model.kind == "section":
-        return _in_plane(points, uniform, motion[:, 1:])
+        return _in_plane(points, uniform, motion, across + normal)
     if order:
         return "flexural"
     if translation[2] < normal / 2:
@@ -100,15 +102,15 @@ def _hugs_faces(
     return bool((np.abs(motion[solid & (depth < wavelength / 2)]) ** 2).sum() > 0.7)
 
 
-def _in_plane(points: NDArray, uniform: NDArray, motion: NDArray) -> str:
-    """By how much of it is a shift, a turn or a swelling of the whole section."""
-    arms = uniform[:, None] * (points - uniform**2 @ points)
-    arms /= np.linalg.norm(arms)
+def _in_plane(points: NDArray, uniform: NDArray, motion: NDArray, whole: float) -> str:
+    """By how much of its `whole` square is a shift, a turn or a swelling of the whole section."""
+    arms = np.subtract(points.T, (uniform**2 @ points)[:, None], order="C") * uniform
+    (yy, yz), (zy, zz) = real_product(arms, motion)[:, 1:] / np.linalg.norm(arms)
     shares = {
-        "flexural": (np.abs(uniform @ motion) ** 2).sum(),
-        "torsional": abs((arms[:, ::-1] * [-1, 1] * motion).sum()) ** 2,
-        "breathing": abs((arms * motion).sum()) ** 2,
+        "flexural": (np.abs(real_product(uniform, motion)[1:]) ** 2).sum(),
+        "torsional": abs(yz - zy) ** 2,
+        "breathing": abs(yy + zz) ** 2,
     }
-    if sum(shares.values()) < (np.abs(motion) ** 2).sum() / 2:
+    if sum(shares.values()) < whole / 2:
         return "distortional"
     return max(shares, key=lambda name: shares[name])

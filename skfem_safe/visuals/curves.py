@@ -1,16 +1,25 @@
 """Dispersion plots."""
 
 from collections.abc import Iterable, Sequence
+from io import BytesIO
 from os import PathLike
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from skfem_safe.drawing.figures import LITERAL, axes_or_new, logarithmic, save_figure, shortened
+from skfem_safe.drawing.figures import (
+    DPI,
+    LITERAL,
+    axes_or_new,
+    logarithmic,
+    save_figure,
+    shortened,
+)
 from skfem_safe.drawing.palette import family_colors, flexural_order, in_order, mode_color
 from skfem_safe.errors import SettingError
 from skfem_safe.solved import SolvedBranch, SolvedCurves
@@ -21,6 +30,7 @@ from skfem_safe.visuals.smoothing import smooth
 
 # What the two axes of each plot show.
 SCALES: WeakKeyDictionary[Axes, list[Scale]] = WeakKeyDictionary()
+_readied: list[Figure] = []
 _LEGEND_ENTRIES = 9
 LEGEND_PLACES = dict.fromkeys(("group_velocity", "energy_velocity", "wavelength"), "upper right")
 LEGEND_PLACES["wavenumber"] = "upper left"
@@ -83,14 +93,29 @@ def plot_dispersion(
 
 def save_overview(curves: SolvedCurves, path: str | PathLike[str]) -> None:
     """Write frequency, phase velocity and group velocity as one picture."""
-    figure = Figure(figsize=(10, 13))
-    figure.set_layout_engine("none")  # any other would draw it all twice
-    figure.subplots_adjust(left=0.075, right=0.975, bottom=0.04, top=0.955, hspace=0.16)
+    figure = _readied.pop() if _readied else _blank_overview()
     quantities = ("frequency", "phase_velocity", "group_velocity")
-    for ax, quantity in zip(figure.subplots(3), quantities, strict=True):
+    for ax, quantity in zip(figure.axes, quantities, strict=True):
         plot_dispersion(curves, quantity, ax=ax, legend=quantity == "frequency")
     figure.suptitle(shortened(curves.description.name, 100), y=0.985, **LITERAL)
     save_figure(figure, path)
+
+
+def ready_overview() -> None:
+    """Make the next overview's axes, ticks and canvas now, and load the fonts and the writer."""
+    figure = _blank_overview()
+    FigureCanvasAgg(figure)
+    figure.savefig(BytesIO(), format="raw", dpi=DPI)
+    Figure(figsize=(0.1, 0.1)).savefig(BytesIO(), format="png")
+    _readied.append(figure)
+
+
+def _blank_overview() -> Figure:
+    figure = Figure(figsize=(10, 13))
+    figure.set_layout_engine("none")  # any other would draw it all twice
+    figure.subplots_adjust(left=0.075, right=0.975, bottom=0.04, top=0.955, hspace=0.16)
+    figure.subplots(3, subplot_kw={"xlim": (0, 8), "ylim": (0, 8)})
+    return figure
 
 
 def select_branches(

@@ -16,7 +16,7 @@ _DEEPEST = 8
 _FILTERS = {h5py.h5z.FILTER_FLETCHER32, h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE}
 _CHUNK_BYTES = 4_000_000
 _WORTH_DEFLATING = 2_000  # bytes
-_DEFLATE = {"shuffle": True, "compression": "gzip", "compression_opts": 4}
+_DEFLATE = {"shuffle": True, "compression": "gzip", "compression_opts": 2}
 
 
 def write_tree(group: h5py.Group, tree: Tree) -> None:
