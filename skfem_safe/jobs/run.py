@@ -32,7 +32,7 @@ _PICTURE, _REPORT = "dispersion.png", "report.html"
 # Tracking and writing need these, which can load while Gmsh works.
 _LATER_IMPORTS = [
     partial(import_module, name)
-    for name in ("scipy.optimize", "skfem_safe.io.result_file", "skfem_safe.io.report")
+    for name in ("scipy.optimize", "skfem_safe.io.report", "h5py")
 ]
 
 

@@ -1,11 +1,15 @@
 """Part elements that meet only at a point, for a point carries no load."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-import skfem
 
 from skfem_safe.errors import warn
 from skfem_safe.meshing.cells import Elements
 from skfem_safe.meshing.points import components, place
+
+if TYPE_CHECKING:  # Gmsh's process does without it, and so starts in half the time
+    import skfem
 
 
 def part_contacts(elements: Elements) -> np.ndarray:
@@ -35,7 +39,7 @@ def contact_notes(places: np.ndarray, size: float) -> list[str]:
     ]
 
 
-def warn_if_welded(mesh: skfem.Mesh) -> None:
+def warn_if_welded(mesh: "skfem.Mesh") -> None:
     """For a mesh that must be used as it is, though only a shared node may join its elements."""
     welds = _own_nodes(mesh.t.T, mesh.nvertices)[1]
     if welds.size:

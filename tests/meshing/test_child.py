@@ -16,6 +16,7 @@ from skfem_safe.cli.head_start import start_gmsh_for
 from skfem_safe.errors import MeshError
 from skfem_safe.gmsh_process import stop_kept, take
 from skfem_safe.meshing import Sizing, load, shapes
+from skfem_safe.meshing.child import in_child
 from skfem_safe.processes import is_running
 
 NO_GMSH = "raise ModuleNotFoundError(\"No module named 'gmsh'\", name='gmsh')"
@@ -112,3 +113,9 @@ for guide in (safe.Plate(layer), safe.Cylinder(layer, 5e-3)):
 """
     said = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert {"S0", "A0", "SH0", "L(0,1)", "T(0,1)", "F(1,1)"} <= set(said)
+
+
+@pytest.mark.parametrize("module", ["sources.dxf", "sources.geo", "sources.cad", "sources.msh"])
+def test_it_reads_and_meshes_without_loading_scipy(module):
+    loaded = f"__import__('skfem_safe.meshing.{module}') and [*__import__('sys').modules]"
+    assert "scipy" not in in_child("A look", eval, loaded)

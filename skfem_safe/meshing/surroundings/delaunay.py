@@ -7,7 +7,6 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-from scipy.spatial import Delaunay
 
 from skfem_safe.errors import MeshError
 from skfem_safe.meshing.points import cross, place
@@ -41,6 +40,8 @@ class Triangulation:
     """
 
     def __init__(self, points: np.ndarray, walls: list[Edge]) -> None:
+        from scipy.spatial import Delaunay
+
         self.points: list[complex] = points.tolist()
         self.apex: dict[Edge, int] = {}
         self._array = points

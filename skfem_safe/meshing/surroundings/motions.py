@@ -1,7 +1,6 @@
 """The exact symmetry of a set of nodes about the origin."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from skfem_safe.meshing.geometry.group import Group, Motion, divisors
 
@@ -9,6 +8,8 @@ _EXACT = 1e-10  # of the radius
 
 
 def exact_group(nodes: np.ndarray) -> Group:
+    from scipy.spatial import KDTree
+
     radii, tree = abs(nodes), KDTree(as_pairs(nodes))
     reach = _EXACT * radii.max()
     outermost = np.sort(np.angle(nodes[radii > radii.max() - 10 * reach]))
@@ -25,6 +26,8 @@ def exact_group(nodes: np.ndarray) -> Group:
 
 def permutations(points: np.ndarray, group: Group) -> np.ndarray:
     """The point that each point goes to, with a row for each motion."""
+    from scipy.spatial import KDTree
+
     images = np.array([motion(points) for motion in group.motions()])
     return KDTree(as_pairs(points)).query(as_pairs(images))[1]
 
