@@ -50,11 +50,11 @@ def run_case(case: Case, source: Path, folder: Path, exports: Sequence[str] = ()
     """The case's paths start at `source`. Its limits are for the caller to apply."""
     options = case.options()
     announce("Reading the case")
-    with while_waiting(*([] if can_fork() else [_pictures]), *_LATER_IMPORTS):
-        guide = case.guide(source)
-    analyse = _planned(case, source, guide)
     with ExitStack() as stack:
         draw = stack.enter_context(prepared_aside(_PICTURE, lambda: _pictures().ready_overview()))
+        with while_waiting(*([] if can_fork() else [_pictures]), *_LATER_IMPORTS):
+            guide = case.guide(source)
+        analyse = _planned(case, source, guide)
         curves = _solved(guide, options, folder)
         outputs = analyse(curves)
         writers = writers_of(curves, exports, outputs)
