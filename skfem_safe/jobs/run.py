@@ -31,8 +31,7 @@ from skfem_safe.waveguides import Waveguide
 _PICTURE, _REPORT = "dispersion.png", "report.html"
 # Tracking and writing need these, which can load while Gmsh works.
 _LATER_IMPORTS = [
-    partial(import_module, name)
-    for name in ("scipy.optimize", "skfem_safe.io.report", "h5py")
+    partial(import_module, name) for name in ("scipy.optimize", "skfem_safe.io.report", "h5py")
 ]
 
 

@@ -1,4 +1,4 @@
-"""Cut a finished basis down to what its modes need, within its small problem."""
+"""Cut a basis down to what its modes need, within its small problem."""
 
 from collections.abc import Mapping
 from itertools import pairwise
@@ -26,10 +26,24 @@ class Need(NamedTuple):
         return Need(max(self.wanted, other.wanted), allowed)
 
 
+def sifted(modes: NDArray, stiffness: NDArray, groups: list[NDArray], least: float) -> NDArray:
+    """Orthonormal columns, each in one of `groups`, that span `modes` but for `least` energy."""
+    kept = []
+    for group in groups:
+        part = modes[group]
+        if least:
+            shares, turn = np.linalg.eigh(part.conj().T @ stiffness[np.ix_(group, group)] @ part)
+            part = part @ turn[:, shares > least]
+        directions = np.linalg.qr(part)[0]
+        kept.append(np.zeros((len(modes), directions.shape[1]), modes.dtype))
+        kept[-1][group] = directions
+    return np.hstack(kept)
+
+
 def condensed(
     whole: Projection, fixed: int, needs: Mapping[float, Need], floor: float
 ) -> tuple[NDArray, float]:
-    """Orthonormal combinations of a basis, and the relative error in λ that they add.
+    """Orthonormal combinations of a finished basis, and the relative error in λ that they add.
 
     They are chosen at the wavenumbers of `needs`, and judged half way between. The first `fixed`
     vectors stay as they are, and `floor` is added to each λ that an error is divided by.
@@ -37,7 +51,10 @@ def condensed(
     a, _, c = whole.matrices[:, fixed:, fixed:]
     # No vector stores more than twice this energy, anywhere in the range.
     bound = a + max(needs) ** 2 * c + floor * np.eye(len(a))
-    root = np.linalg.cholesky(bound, upper=True)
+    try:
+        root = np.linalg.cholesky(bound, upper=True)
+    except np.linalg.LinAlgError:  # it buckles, so that energy is no measure
+        return np.eye(whole.size), 0.0
 
     def energies(values: NDArray, vectors: NDArray, need: Need) -> NDArray:
         return root @ vectors[fixed:] / np.sqrt(need.allowed[: len(values)] * (abs(values) + floor))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skfem_safe.solvers.condensing import Need, condensed
+from skfem_safe.solvers.condensing import Need, condensed, sifted
 from skfem_safe.solvers.coupled import new_subspace
 from skfem_safe.solvers.eigenpairs import signed_root
 from skfem_safe.solvers.factorization import Factors
@@ -109,6 +109,9 @@ class DavidsonBasis:
             self._sketch = ResidualSketch(self.subspace, preconditioner.factors)  # those of K(0)
         self.count = count = max(count, self.subspace.rigid)
         total = count + guard(count, self._mixed)
+        crowded = self.pencil.size < _HALVED_PER_SQUARE * total**2
+        if crowded and isinstance(self.subspace, HalvedSubspace):
+            self._join(self.subspace, np.eye(self.subspace.size))
         if self.subspace.modes < total:
             return self.explore(total + 2 - self.subspace.modes)
         values, coordinates = self._eigenpairs(total)
@@ -193,10 +196,6 @@ class DavidsonBasis:
             self._compress(total, 0.3 * _OVERSHOOT * self._tolerance)
         self._stiffness = None
         self._needed[self._k] = Need(self.count, _OVERSHOOT * self._allowed(total))
-        if isinstance(self.subspace, HalvedSubspace) and (
-            self.pencil.size < _HALVED_PER_SQUARE * total**2
-        ):
-            self._join(self.subspace, np.eye(self.subspace.size))
 
     def condense(self) -> None:
         """Once the range is covered, keep only those mixtures of halves that its modes need."""
@@ -276,21 +275,10 @@ class DavidsonBasis:
         a, b, c = self.subspace.matrices[:, start:, start:]
         energies = np.abs(values[:total]) + 1e7 * self.pencil.noise
         new = coordinates[start : self.subspace.size, :total] / np.sqrt(energies)
-        sift = least and self.pencil.definite is self.pencil
-        if sift:
-            new[:, self.count + 1 :] /= np.sqrt(_GUARD_SLACK)
-        stiffness, kept = a + k * (b + k * c), []
-        for group in self.subspace.groups(start):
-            part = new[group]
-            if sift:
-                shares, turn = np.linalg.eigh(
-                    part.conj().T @ stiffness[np.ix_(group, group)] @ part
-                )
-                part = part @ turn[:, shares > least]
-            directions = np.linalg.qr(part)[0]
-            kept.append(np.zeros((len(new), directions.shape[1]), new.dtype))
-            kept[-1][group] = directions
-        self.subspace.keep(start, np.hstack(kept))
+        new[:, self.count + 1 :] /= np.sqrt(_GUARD_SLACK)
+        least = least if self.pencil.definite is self.pencil else 0.0
+        groups = self.subspace.groups(start)
+        self.subspace.keep(start, sifted(new, a + k * (b + k * c), groups, least))
         if self._sketch is not None:
             self._sketch.forget(start)
         self._ritz = None

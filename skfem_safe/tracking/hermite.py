@@ -10,6 +10,14 @@ def cubic_weights(t: NDArray) -> NDArray:
     return np.stack([s * s * (1 + 2 * t), t * t * (1 + 2 * s), t * s * s, -t * t * s], axis=-1)
 
 
+def slope_bulge(t: NDArray | float, excess: NDArray | float) -> NDArray | float:
+    """How far a cubic's slope is above a straight line between its slopes at the ends.
+
+    `excess` is that of its chord over the mean of those two.
+    """
+    return 6 * t * (1 - t) * excess
+
+
 def interpolate(k: NDArray, omega: NDArray, velocity: NDArray, at: NDArray) -> NDArray:
     """ω at the wavenumbers `at`; NaN outside the curve."""
     if len(k) < 2:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from skfem_safe.tracking.hermite import cubic_weights
+from skfem_safe.tracking.hermite import cubic_weights, slope_bulge
 
 Point = tuple[float, float, float]  # k, ω and dω/dk
 Solve = Callable[[float], Point]
@@ -71,7 +71,7 @@ def turning_points(solve: Solve, k: NDArray, omega: NDArray, velocity: NDArray) 
 def _on_cubic(start: Point, end: Point, omega: float) -> Point:
     k, step = _cubic_root(start, end, omega), end[0] - start[0]
     t, chord = (k - start[0]) / step, (end[1] - start[1]) / step
-    slope = 6 * t * (1 - t) * chord + (1 - t) * (1 - 3 * t) * start[2] + t * (3 * t - 2) * end[2]
+    slope = (1 - t) * start[2] + t * end[2] + slope_bulge(t, chord - (start[2] + end[2]) / 2)
     return float(k), omega, float(slope)
 
 

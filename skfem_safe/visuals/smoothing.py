@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from skfem_safe.solved import SolvedBranch
 from skfem_safe.solved.mode import phase_velocity
-from skfem_safe.tracking.hermite import interpolate
+from skfem_safe.tracking.hermite import interpolate, slope_bulge
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,5 +62,5 @@ def _on_stretch(branch: SolvedBranch, stretch: slice, at: NDArray) -> NDArray:
         bulge = np.diff(omega) / np.diff(k) - (velocity[:-1] + velocity[1:]) / 2
         for zone in (zone for tracked in branch.solution.tracked for zone in tracked.zones):
             bulge[(k[:-1] < zone.end) & (zone.start < k[1:])] = 0  # a cubic overshoots at a kink
-        slopes += 6 * t * (1 - t) * bulge[left]  # which makes it the cubic's own slope
+        slopes += slope_bulge(t, bulge[left])
     return np.array([at, values / (2 * math.pi), phase_velocity(at, values, slopes), slopes])

@@ -108,3 +108,10 @@ def test_a_basis_is_condensed_only_as_far_as_places_between_its_samples_allow(ro
     cut = Projection(kept.T, kept.T @ whole.matrices @ kept)
     for k in np.linspace(0, 3, 23):
         np.testing.assert_allclose(cut.eigenpairs(k, 4)[0], whole.eigenpairs(k, 4)[0], rtol=2e-8)
+
+
+def test_a_basis_that_buckles_is_kept_whole():
+    matrices = np.array([np.diag([1.0, 2, -1e-3, 9]), np.zeros((4, 4)), np.eye(4)])
+    needs = dict.fromkeys((0.01, 0.02), condensing.Need(1, np.full(2, 1e-8)))
+    kept, error = condensing.condensed(Projection(np.eye(4), matrices), 0, needs, 0.0)
+    assert np.array_equal(kept, np.eye(4)) and error == 0
