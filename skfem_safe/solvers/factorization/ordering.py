@@ -66,20 +66,18 @@ def _minimum_degree(graph: sparse.csr_matrix) -> tuple[np.ndarray, sparse.csc_ma
 
 def _amalgamate(parents: list[int], sizes: list[int], borders: list[int]) -> np.ndarray:
     """Merge a child into its parent wherever the added zeros cost less than a front does."""
-    count = len(parents)
-    children: list[list[int]] = [[] for _ in range(count + 1)]
-    for child, parent in enumerate(parents):
-        children[parent].append(child)
-    merged = [False] * count
-    for parent in range(count):
-        for child in sorted(children[parent], key=borders.__getitem__, reverse=True):
-            border = borders[child]
-            height = sizes[parent] + borders[parent]
-            zeros = sizes[child] * (height - border)
-            saving = FRONT_COST + border * (BORDER_ROW_COST + BORDER_ENTRY_COST * border)
-            if zeros * (1 + ZERO_COST_PER_ROW * (height + sizes[child])) < saving:
-                sizes[parent] += sizes[child]
-                merged[child] = True
+    merged = [False] * len(parents)
+    # Parent by parent, each one's widest children first.
+    for child in np.lexsort((np.negative(borders), parents)).tolist():
+        parent, border = parents[child], borders[child]
+        if parent == len(parents):  # only roots are left
+            break
+        height = sizes[parent] + borders[parent]
+        zeros = sizes[child] * (height - border)
+        saving = FRONT_COST + border * (BORDER_ROW_COST + BORDER_ENTRY_COST * border)
+        if zeros * (1 + ZERO_COST_PER_ROW * (height + sizes[child])) < saving:
+            sizes[parent] += sizes[child]
+            merged[child] = True
     return _label_depth_first(parents, merged)
 
 
