@@ -1,7 +1,7 @@
-"""Make a file on another core, while this one makes the rest."""
+"""Make files on another core, while this one makes the rest."""
 
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
@@ -14,24 +14,25 @@ Writer = Callable[[Path], object]
 
 
 @contextmanager
-def made_aside(write: Writer, name: str) -> Iterator[Writer]:
-    """A writer like `write`, whose work starts now in a copy of this process, if there can be one.
+def made_aside(writers: Mapping[str, Writer]) -> Iterator[Mapping[str, Writer]]:
+    """Writers like these, whose work starts now in a copy of this process, if there can be one.
 
-    If the copy fails or warns, `write` runs here, and says why.
+    Call them in their order. If the copy fails or warns, a writer runs here, and says why.
     """
-    if not can_fork():
-        yield write
+    if not writers or not can_fork():
+        yield writers
         return
-    with closing(Fork(lambda _: _contents(name, write))) as fork:
-        fork.ask()
-        yield partial(_collect, fork, write)
+    with closing(Fork(lambda name: _contents(name, writers[name]))) as fork:
+        for name in writers:
+            fork.ask(name)
+        yield {name: partial(_collect, fork, write) for name, write in writers.items()}
 
 
 @contextmanager
 def prepared_aside(
     name: str, prepare: Callable[[], object]
 ) -> Iterator[Callable[[Writer], Writer]]:
-    """Likewise, but the copy does `prepare` now. What is yielded later sends it its writer."""
+    """Likewise for one file, but the copy does `prepare` now. What is yielded later sends it its writer."""
     if not can_fork():
         yield lambda write: write
         return

@@ -61,8 +61,10 @@ def run_case(case: Case, source: Path, folder: Path, exports: Sequence[str] = ()
         picture = draw(writers[_PICTURE])
         with suppress(Exception):  # the files that need them will meet it again, and report it
             _ = curves.interactions
-        report = stack.enter_context(made_aside(writers[_REPORT], _REPORT))
-        writers = {**writers, _PICTURE: picture, _REPORT: report}
+        writers = {**writers, _PICTURE: picture}
+        figures = [name for name in outputs.writers if name.endswith(".png")]
+        for names in ([_REPORT], figures[1::2]):
+            writers |= stack.enter_context(made_aside({name: writers[name] for name in names}))
         delivery = deliver(folder, _announced(writers), every_file())
     lost = delivery.no_room and "result.h5" not in delivery.written
     return FinishedRun(curves, delivery, outputs.failures, _rescue(curves) if lost else None)

@@ -80,6 +80,7 @@ class Fork:
         try:
             return self._line.recv()
         except Exception as error:
+            self._line.close()  # lest a later question get this one's answer
             raise NoAnswer from error
 
     def stop(self) -> None:

@@ -26,14 +26,26 @@ def warns(path):
     says_where(path)
 
 for write in (says_where, fails, warns):
-    with aside.made_aside(write, "a.txt") as collect:
+    with aside.made_aside({"a.txt": write}) as made:
         try:
-            collect(folder / "a.txt")
+            made["a.txt"](folder / "a.txt")
             print(*set((folder / "a.txt").read_text().split()), (folder / "a.txt").stat().st_size)
         except KeyError as error:
             print(error)
-with aside.made_aside(lambda path: time.sleep(1e4), "a.txt"):
+with aside.made_aside({"a.txt": lambda path: time.sleep(1e4)}):
     time.sleep(0.2)
+
+def numbered(number):
+    def write(path):
+        if number == 2 and os.getpid() != here:
+            raise KeyError
+        path.write_text(f"{number} {os.getpid() == here}")
+    return write
+
+with aside.made_aside({f"{n}.txt": numbered(n) for n in range(4)}) as made:
+    for write in made.values():
+        write(folder / "a.txt")
+        print((folder / "a.txt").read_text())
 
 prepared = []
 
@@ -55,7 +67,8 @@ def test_a_copy_makes_the_file_unless_it_fails_warns_or_is_not_needed(tmp_path):
     command = [sys.executable, "-c", SCRIPT, tmp_path]
     environment = os.environ | {"TMPDIR": str(tmp_path)}
     done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=100)
-    expected = ["False 600000", "True", "True 500000", "prepared True", "prepared False"]
+    expected = ["False 600000", "True", "True 500000", "0 False", "1 False", "2 True", "3 True"]
+    expected += ["prepared True", "prepared False"]
     assert done.stdout.splitlines() == expected
     assert done.stderr.count("UserWarning: doubt") == 1
     assert os.listdir(tmp_path) == ["a.txt"]

@@ -68,7 +68,7 @@ def _amalgamate(parents: list[int], sizes: list[int], borders: list[int]) -> np.
     """Merge a child into its parent wherever the added zeros cost less than a front does."""
     merged = [False] * len(parents)
     # Parent by parent, each one's widest children first.
-    for child in np.lexsort((np.negative(borders), parents)).tolist():
+    for child in np.lexsort((np.negative(borders), np.array(parents))).tolist():
         parent, border = parents[child], borders[child]
         if parent == len(parents):  # only roots are left
             break
