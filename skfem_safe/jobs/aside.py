@@ -32,7 +32,7 @@ def made_aside(writers: Mapping[str, Writer]) -> Iterator[Mapping[str, Writer]]:
 def prepared_aside(
     name: str, prepare: Callable[[], object]
 ) -> Iterator[Callable[[Writer], Writer]]:
-    """Likewise for one file, but the copy does `prepare` now. What is yielded later sends it its writer."""
+    """For one file, whose copy does `prepare` now. What is yielded later sends it its writer."""
     if not can_fork():
         yield lambda write: write
         return

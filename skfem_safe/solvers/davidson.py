@@ -80,6 +80,8 @@ class DavidsonBasis:
     def begin(self, k: float, tolerance: float) -> None:
         """Move to a new wavenumber, where λ may have the relative error `tolerance`."""
         self._tolerance = tolerance if k else min(tolerance, _AT_CUT_OFF)
+        if isinstance(self.subspace, HalvedSubspace):  # leave room for what `condense` may add
+            self._tolerance *= 1 - _OVERSHOOT
         self._k, self._start, self._steps = max(k, self.pencil.least_k), self.subspace.size, 0
         self._errors = np.zeros(0)
         self._ritz: tuple[NDArray, NDArray] | None = None
