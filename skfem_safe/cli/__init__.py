@@ -5,10 +5,10 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import NoReturn
 
 from skfem_safe.cli.head_start import start_gmsh_for
+from skfem_safe.processes import run_and_end
 
 __all__ = ["main"]
 
@@ -31,16 +31,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def command() -> NoReturn:
-    """`main`, in a process that ends with it. Freeing each module first would only take time."""
-    status: int | None = None
-
-    @atexit.register  # before any other handler, and so run after them
-    def leave() -> None:
-        if status is not None:
-            with suppress(OSError, ValueError, AttributeError):  # Python will report it
-                sys.stdout.flush()
-                sys.stderr.flush()
-                os._exit(status)
-
-    status = main()
-    sys.exit(status)
+    """`main`, in a process that ends with it."""
+    run_and_end(main)

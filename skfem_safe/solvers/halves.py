@@ -23,9 +23,10 @@ def has_halves(pencil: Pencil) -> bool:
     odd = pencil.odd
     if odd is None or odd.all() or not odd.any():
         return False
-    trial = pencil.random(1)[:, 0] * odd
-    a, b, c, mass = (matrix @ trial for matrix in pencil.matrices)
-    return not (b[odd].any() or a[~odd].any() or c[~odd].any() or mass[~odd].any())
+    own = np.column_stack([odd, ~odd])
+    trials = pencil.random(2) * own
+    a, b, c, mass = (matrix @ trials for matrix in pencil.matrices)
+    return not (b[own].any() or a[~own].any() or c[~own].any() or mass[~own].any())
 
 
 class HalvedSubspace(Subspace):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import skfem
 from guides import STEEL, UNSYMMETRIC_PLIES, l_bar_mesh
-from scipy import linalg
+from scipy import linalg, sparse
 
 import skfem_safe as safe
 from skfem_safe.solvers import condensing, davidson
@@ -62,6 +62,14 @@ def test_a_wall_whose_plies_join_the_halves_has_none(monkeypatch):
     wound = safe.Cylinder(UNSYMMETRIC_PLIES, 0.05, orders=[2])
     pencil = pencil_of(wound, monkeypatch)
     assert pencil.odd.any() and not has_halves(pencil)
+
+
+@pytest.mark.parametrize("odd", [False, True])
+def test_a_flow_along_the_guide_in_either_half_leaves_none(odd, monkeypatch):
+    pencil = pencil_of(strip(), monkeypatch)
+    assert has_halves(pencil)
+    pencil.matrices[1] = pencil.matrices[1] + sparse.diags_array(1.0 * (pencil.odd == odd))
+    assert not has_halves(pencil)
 
 
 @pytest.mark.parametrize("name", CASES)
