@@ -206,7 +206,8 @@ from skfem_safe.solvers import local_bases
 from skfem_safe.sweep import cores, follow, forks, job, mesh_check, mesh_error
 
 forks.usable_cores = lambda: 1 if cores._held.get() else 2
-follow._WORTH_DEALING, mesh_error.SHARED_SIZES, local_bases._LEAST_SIZE = 0, range(10**6), 0
+follow._WORTH_DEALING, mesh_error.SHARED_SIZES = 0, range(10**6)
+local_bases._LEAST_SIZE = local_bases._LEAST_RATIO = 0
 home = os.getpid()
 # Its order is free, and the first one tried is too low.
 bar = safe.Section(skfem.MeshQuad().refined(3).scaled([1, 4]), "steel")
@@ -214,7 +215,7 @@ tracks, track = [], job._Job._track
 job._Job._track = lambda *a: tracks.append(1) or track(*a)
 
 def solved():
-    curves = safe.dispersion(bar, k_max=3, modes=14, accuracy=1e-5)
+    curves = safe.dispersion(bar, f_max=1700, accuracy=2e-5)
     report, places = curves.diagnostics, [item.k for item in curves.interactions]
     counts = [report.discretization_error, report.solves, report.factorizations]
     return np.hstack([counts, places, *(b.frequency for b in curves)]).tobytes()
