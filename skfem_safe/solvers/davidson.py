@@ -202,13 +202,18 @@ class DavidsonBasis:
     def condense(self) -> None:
         """Once the range is covered, keep only those mixtures of halves that its modes need."""
         if isinstance(self.subspace, HalvedSubspace):
-            small, floor = self.subspace.small_problem(), 1e7 * self.pencil.noise
-            kept, added = condensed(small, self._long_waves, self._needed, floor)
+            small = self.subspace.small_problem()
+            kept, added = condensed(small, self._long_waves, self._needed, self._floor)
             self._join(self.subspace, kept)
             self.error, self._sketch = self.error + added, None
 
     def _join(self, halved: HalvedSubspace, kept: NDArray) -> None:
         self.subspace, self._ritz = halved.joined(kept), None
+
+    @property
+    def _floor(self) -> float:
+        """Added to each λ that an error is divided by, since a rigid motion's is only rounding."""
+        return 1e7 * self.pencil.noise
 
     def _allowed(self, total: int) -> NDArray:
         """The relative error in λ of each wanted mode and guard."""
@@ -250,7 +255,7 @@ class DavidsonBasis:
         # The true error divides by `beyond` − λ, where the factors divide by `beyond` + shift.
         beyond = _beyond(values, total)
         room = np.maximum((beyond - values[modes]) / (beyond + shift or 1.0), 0.05)
-        return energy / room / (np.abs(values[modes]) + 1e7 * self.pencil.noise)
+        return energy / room / (np.abs(values[modes]) + self._floor)
 
     def _corrections(
         self, values: NDArray, coordinates: NDArray, active: NDArray, total: int
@@ -275,7 +280,7 @@ class DavidsonBasis:
         values, coordinates = self._eigenpairs(total)
         start, k = self._start, self._k
         a, b, c = self.subspace.matrices[:, start:, start:]
-        energies = np.abs(values[:total]) + 1e7 * self.pencil.noise
+        energies = np.abs(values[:total]) + self._floor
         new = coordinates[start : self.subspace.size, :total] / np.sqrt(energies)
         new[:, self.count + 1 :] /= np.sqrt(_GUARD_SLACK)
         least = least if self.pencil.definite is self.pencil else 0.0

@@ -1,7 +1,6 @@
 """Bases for short pieces of the range, much smaller than the basis for all of it."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +16,8 @@ _SMALL = 3e-8
 _LEAST_SIZE, _LEAST_RATIO = 56, 4
 # Making a piece anew costs about this many of the whole solves that its failures need.
 _PATIENCE = 5
+
+Learnt = tuple[dict[int, tuple[NDArray, NDArray]], dict[int, "_LocalBasis"]]
 
 
 class LocalBases:
@@ -40,12 +41,12 @@ class LocalBases:
         a, b, c = np.abs(projection.matrices.diagonal(axis1=1, axis2=2))
         self._least = _SMALL * (a + k_max * (b + k_max * c)).max()
 
-    def progress(self) -> dict[str, Any]:
+    def progress(self) -> Learnt:
         """What a twin on the same projection needs to `resume` from here."""
-        return {"_solved": self._solved, "_pieces": self._pieces}
+        return self._solved, self._pieces
 
-    def resume(self, progress: dict[str, Any]) -> None:
-        vars(self).update(progress)
+    def resume(self, progress: Learnt) -> None:
+        self._solved, self._pieces = progress
 
     def eigenpairs(self, k: float, count: int, exact: int) -> tuple[NDArray, NDArray]:
         """As `Projection.eigenpairs`. Above the lowest `exact` modes, errors may be larger."""

@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain, pairwise
 from operator import call
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +18,7 @@ from skfem_safe.solvers import (
     lowest_modes,
     lowest_modes_along,
 )
+from skfem_safe.solvers.local_bases import Learnt
 from skfem_safe.sweep.crew import Crew
 from skfem_safe.sweep.helpers import spread
 from skfem_safe.tracking import GridPoint, Tracked, Tracking, track
@@ -92,7 +92,7 @@ def _follow(
         results = crew.run([(n, call, (quiet,)) for n, quiet in enumerate(away)])
     for solver, (_, cost, learnt), quiet in zip(solvers, results, away, strict=True):
         solver.cost.add(cost)
-        if solver.pieces:
+        if solver.pieces and learnt:
             solver.pieces.resume(learnt)
         for _ in range(quiet * len(grid)):
             tick()
@@ -105,11 +105,11 @@ def _with_progress(
     column: Sequence[GridPoint] | None,
     tick: Tick,
     quiet: bool,
-) -> tuple[Tracked, Cost, dict[str, Any]]:
+) -> tuple[Tracked, Cost, Learnt | None]:
     """With the work done, and the local bases on which the last digits of later solves rest."""
     solver = replace(solver, cost=Cost())
     tracked = follow_one(solver, (lambda: None) if quiet else tick, column)
-    return tracked, solver.cost, solver.pieces.progress() if solver.pieces else {}
+    return tracked, solver.cost, solver.pieces.progress() if solver.pieces else None
 
 
 def _follow_block(
