@@ -26,7 +26,7 @@ from skfem_safe.fem.piezoelectricity import PIEZOELECTRICITY
 from skfem_safe.fem.polynomial import Polynomial
 from skfem_safe.fem.space import Space
 from skfem_safe.fem.supports import Interface, Support
-from skfem_safe.fem.surroundings import Absorber, HalfSpace
+from skfem_safe.fem.surroundings import HalfSpace, OuterCircle
 from skfem_safe.fem.terms import Term, assemble_terms
 from skfem_safe.settings import limits
 
@@ -50,8 +50,8 @@ class Discretization:
     own: UserBasis | None = None
     held: Held = ()
     half_spaces: tuple[HalfSpace, ...] = ()
-    absorber: Absorber | None = None
-    alone: "Discretization | None" = None  # the guide as it was before an absorber was added
+    circle: OuterCircle | None = None
+    alone: "Discretization | None" = None  # the guide before its surroundings were meshed
 
     @classmethod
     def of_basis(cls, basis: Any, composition: Composition | None, **rest: Any) -> "Discretization":
@@ -234,32 +234,13 @@ class Discretization:
             sides = both_sides(self.space, interface.facets)
             yield Integral(Slot.K1, forms.spring, spring, sides=sides)
 
-    def stretched(self) -> "Discretization":
-        """With the complex coordinates of its absorber, if it has one."""
-        if self.absorber is None:
-            return self
-        space = self.space
-        moved = Space(
-            space.mesh, space.order, space.quadrature, space.cuts, self.absorber.stretched
-        )
-        return replace(self, space=moved)
-
-    def weighed(self, polynomial: Polynomial) -> Polynomial:
-        """With a mass that serves as a norm, which an absorber's huge cells would swamp."""
-        if self.absorber is None:
-            return polynomial
-        scale = sparse.diags_array(self.absorber.weights(self.space.nodes).repeat(self.layout.size))
-        matrices = list(polynomial.matrices)
-        matrices[Slot.M] = sparse.csr_matrix(scale @ matrices[Slot.M] @ scale)
-        return replace(polynomial, matrices=matrices)
-
     def emptied(self) -> "Discretization":
         """With the same unknowns, and vacuum in any cells round the guide."""
-        if self.absorber is None or self.medium is None:
+        if self.circle is None or self.medium is None:
             return self
-        inside = np.arange(len(self.space.cells)) < self.absorber.cells[0]
+        inside = np.arange(len(self.space.cells)) < self.circle.cells[0]
         medium = self.medium.map(lambda _, array: (array.T * inside).T)
-        return replace(self, medium=medium, absorber=None)
+        return replace(self, medium=medium, circle=None)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: vars(self)[name] for name in self.__dataclass_fields__}

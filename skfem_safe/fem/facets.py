@@ -46,7 +46,6 @@ def facet_points(
     tangents = np.einsum("an,nad->nd", end - start, jacobian)
     middle = shapes.vertices.mean(axis=1, keepdims=True)
     outwards = np.einsum("an,nad->nd", reference - middle, jacobian)
-    positions, tangents, outwards = positions.real, tangents.real, outwards.real  # not absorbing
     lengths = np.hypot(*tangents.T)
     normals = tangents[:, ::-1] * [1, -1] / lengths[:, None]
     normals *= np.sign((normals * outwards).sum(axis=1))[:, None]

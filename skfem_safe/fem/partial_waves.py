@@ -1,4 +1,4 @@
-"""The exact waves in an unbounded fluid or isotropic solid beside a plate or round a cylinder.
+"""The exact waves in an unbounded fluid or isotropic solid beside a plane or round a circle.
 
 Each bulk wave κ goes away from the guide with the wavenumber q, where q² = κ² − k². Which root is
 meant is the caller's choice. Arrays are (points, components, partial waves).
@@ -15,6 +15,9 @@ from skfem_safe.fem.discretization import Discretization
 from skfem_safe.fem.surroundings import HalfSpace
 from skfem_safe.materials.substance import Substance
 
+# Where the two q of a solid differ by less than this, a derivative stands for their difference.
+_ALIKE = 1e-5
+
 
 def bulk_wavenumbers(matter: Substance, omega: complex) -> NDArray:
     """That of a fluid; or of the longitudinal and the shear wave."""
@@ -24,16 +27,16 @@ def bulk_wavenumbers(matter: Substance, omega: complex) -> NDArray:
     return omega * np.sqrt(matter.rho / constants["stiffness"].diagonal()[[0, 3]].astype(complex))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class OpenFace:
-    """Where `half` meets the guide, at `position`. `wet` says that the guide is fluid there.
+    """Where `half` meets the mesh, at `position`. `wet` says that the mesh holds a fluid there.
 
-    `order` is the circumferential one on a cylinder.
+    Round a circle, `order` is the circumferential one: one for all points, or one for each.
     """
 
     half: HalfSpace
     position: float
-    order: int | None
+    order: int | NDArray | None
     wet: bool
 
     @property
@@ -45,7 +48,8 @@ class OpenFace:
     ) -> tuple[NDArray, NDArray, NDArray]:
         """Each partial wave's values of the guide's unknowns there, and its loads on them.
 
-        The third array is the logarithm of a factor that would free their determinant of poles.
+        The third array has, for each bulk wave, the logarithm of a factor that frees their
+        determinant of the poles that it has where that wave is outgoing.
         """
         u, traction, scale = self.motion(omega, bulk, k, q)
         area = 1.0 if self.order is None else math.tau * self.position
@@ -69,70 +73,92 @@ class OpenFace:
     ) -> tuple[NDArray, NDArray, NDArray]:
         """Displacement, and traction on a face normal to z or r; by default at the face."""
         place = self.position if at is None else at
+        order = 0 if self.order is None else self.order
         if self.order is None:
-            u, slope, scale = _plane(k, self.half.side * q, place - self.position)
-            sideways, curvature = 0j, 0.0
+            q, curvature = self.half.side * q, 0.0
+            h = np.exp(1j * q * (place - self.position))
+            g, scale = 1j * h / q, 0 * q
         else:
-            u, slope, scale = _cylindrical(k, q, self.order, self.position, at)
-            sideways, curvature = 1j * self.order / place, 1 / place
+            curvature, m = 1 / place, np.abs(order)
+            h, below, logarithms = _hankel(m, q * self.position, None if at is None else q * at)
+            g, scale = below / q, logarithms * np.array([[1], [2]][: len(q)])
+        gap = g[-1] - g[0]
+        if at is None and len(q) == 2 and (alike := np.abs(q[0] / q[1] - 1) < _ALIKE).any():
+            rates = -g if self.order is None else 2 * (m - 1) * g - place * (1 + (q * g) ** 2)
+            change = (rates / q**2).mean(axis=0) * (bulk[1] ** 2 - bulk[0] ** 2) / 2
+            gap = np.where(alike, change, gap)
+        u, slope = _waves(k, q, bulk, h, g, gap, order, curvature)
+        if self.order is None and len(q) == 2:  # so that neither shear wave vanishes with q
+            u[:, 1:], slope[:, 1:] = (a[:, 1:] * np.array([1 / q[1], q[1]]) for a in (u, slope))
         modulus = self.half.matter.rho * omega**2 / bulk**2
         shear = modulus[1] if len(bulk) == 2 else 0.0
-        traction = shear * np.array(
-            [slope[0] + 1j * k * u[2], slope[1] - curvature * u[1] + sideways * u[2], 2 * slope[2]]
-        )
+        twist = slope[1] + curvature * (1j * order * u[2] - u[1])
+        traction = shear * np.array([slope[0] + 1j * k * u[2], twist, 2 * slope[2]])
         # Only the first partial wave changes the volume.
-        traction[2, 0] -= (modulus[0] - 2 * shear) * bulk[0] ** 2 * scale[0]
-        return u.transpose(2, 0, 1), traction.transpose(2, 0, 1), scale[1]
+        traction[2, 0] -= (modulus[0] - 2 * shear) * bulk[0] ** 2 * h[0]
+        return u.transpose(2, 0, 1), traction.transpose(2, 0, 1), scale
 
 
-def _plane(k: NDArray, q: NDArray, height: NDArray | float) -> tuple[NDArray, NDArray, tuple]:
-    """Displacements and their z derivatives as (3, waves, points), and the first's potential."""
-    zero, one = 0 * k, 1 + 0 * k
-    waves, which = [[1j * k, zero, 1j * q[0]]], [0]
-    if len(q) == 2:
-        waves, which = [*waves, [zero, one, zero], [1j * q[1], zero, -1j * k]], [0, 1, 1]
-    growth = np.exp(1j * q[which] * height)
-    u = np.array(waves).swapaxes(0, 1) * growth
-    return u, 1j * q[which] * u, (growth[0], zero)
+def _waves(
+    k: NDArray,
+    q: NDArray,
+    bulk: NDArray,
+    h: NDArray,
+    g: NDArray,
+    gap: NDArray,
+    order: int | NDArray,
+    curvature: float | NDArray,
+) -> tuple[NDArray, NDArray]:
+    """Displacements and their outward derivatives, as (3, waves, points).
+
+    `h` is Hₘ and `g` is Hₘ₋₁ / q for each bulk wave, and `gap` is the second g less the first.
+    The usual three waves of a solid merge as q → 0, and as ω → 0, so these are their differences.
+    """
+    sign, around, zero = np.sign(order), np.abs(order) * curvature, 0 * k
+    h_slope, g_slope = q**2 * g - around * h, (around - curvature) * g - h
+    if len(q) == 1:  # a fluid's traction needs no derivative
+        u = np.array([[1j * k * h[0]], [1j * sign * around * h[0]], [h_slope[0]]])
+        return u, u
+    d, e = h[0] - h[1], bulk[0] ** 2 * g[0] + k**2 * gap
+    d_slope = e - bulk[1] ** 2 * g[1] - around * d
+    e_slope = (around - curvature) * e - bulk[0] ** 2 * h[0] + k**2 * d
+    d_turn, h_turn = around * (d_slope - curvature * d), around * (h_slope[1] - curvature * h[1])
+    u = [
+        [1j * k * d, zero, h[1]],
+        [1j * sign * (around * d + bulk[1] ** 2 * g[1]), -h_slope[1], -sign * k * g[1]],
+        [e - around * d, 1j * sign * around * h[1], 1j * k * g[1]],
+    ]
+    slopes = [
+        [1j * k * d_slope, zero, h_slope[1]],
+        [
+            1j * sign * (d_turn + bulk[1] ** 2 * g_slope[1]),
+            h_turn - q[1] ** 2 * g_slope[1],
+            -sign * k * g_slope[1],
+        ],
+        [e_slope - d_turn, 1j * sign * h_turn, 1j * k * g_slope[1]],
+    ]
+    return np.array(u), np.array(slopes)
 
 
-def _cylindrical(
-    k: NDArray, q: NDArray, order: int, radius: float, at: NDArray | None
-) -> tuple[NDArray, NDArray, tuple]:
-    m, r = abs(order), radius if at is None else at
-    h, below, logarithm = _hankel(m, q * radius, None if at is None else q * at)
-    rise = q * below - m * h / r
-    bend = (m**2 / r**2 - q**2) * h - rise / r
-    around, turning = 1j * order * h / r, 1j * order * (rise - h / r) / r
-    waves = [([1j * k * h[0], around[0], rise[0]], [1j * k * rise[0], turning[0], bend[0]])]
-    if len(q) == 2:
-        # The usual third wave becomes the second as q → 0. This is their difference over q².
-        g, sign, zero = k * below[1] / q[1], np.sign(order), 0 * k
-        slope = (m - 1) * g / r - k * h[1]
-        waves.append(([zero, -rise[1], around[1]], [zero, -bend[1], turning[1]]))
-        waves.append(([h[1], -sign * g, 1j * g], [rise[1], -sign * slope, 1j * slope]))
-    u, slopes = np.array(waves).transpose(1, 2, 0, 3)
-    return u, slopes, (h[0], np.array([1, 2][: len(q)]) @ logarithm)
-
-
-def _hankel(m: int, face: NDArray, there: NDArray | None) -> tuple[NDArray, NDArray, NDArray]:
+def _hankel(m: NDArray, face: NDArray, there: NDArray | None) -> tuple[NDArray, NDArray, NDArray]:
     """Hₘ and Hₘ₋₁ `there`, over Hₘ at the `face`; and the logarithm of zᵐ Hₘ e⁻ⁱᶻ at the face."""
-    from scipy.special import hankel1e
+    from scipy.special import gammaln, hankel1e
 
     z = face if there is None else there
     with np.errstate(all="ignore"):
         unit, growth = hankel1e(m, face), np.exp(1j * (z - face))
         h = np.ones_like(z) if there is None else growth * hankel1e(m, z) / unit
         below, logarithm = growth * hankel1e(m - 1, z) / unit, np.log(unit) + m * np.log(face)
-        if (huge := ~np.isfinite(below * logarithm)).any() and m > 1:  # the limits at small z
+        if (huge := ~np.isfinite(below * logarithm) & (m > 1)).any():  # the limits at small z
             h = np.where(huge, (face / z) ** m, h)
             below = np.where(huge, h * z / (2 * m - 2), below)
-            limit = math.lgamma(m) + m * math.log(2) - math.log(math.pi) - 0.5j * math.pi
+            limit = gammaln(m) + m * math.log(2) - math.log(math.pi) - 0.5j * math.pi
             logarithm = np.where(huge, limit - 1j * face, logarithm)
     return h, below, logarithm
 
 
 def faces_of(model: Discretization) -> tuple[OpenFace, ...]:
+    """Those of a plate or a cylinder."""
     mesh, faces = model.space.mesh, []
     for half in model.half_spaces:
         assert model.medium is not None

@@ -1,6 +1,5 @@
 """A scalar Lagrange space on a scikit-fem mesh, tabulated for all cells at once."""
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -20,8 +19,7 @@ from skfem_safe.fem.lagrange import lagrange
 class Space:
     """Nodes, cells and quadrature. Coordinates are (y, z), or z or r alone on a line mesh.
 
-    Fields may jump across the facets `cuts`, whose nodes are doubled. `move` gives the mesh's
-    nodes other coordinates, which may be complex.
+    Fields may jump across the facets `cuts`, whose nodes are doubled.
     """
 
     def __init__(
@@ -30,7 +28,6 @@ class Space:
         order: int,
         quadrature: tuple[NDArray, NDArray] | None = None,
         cuts: NDArray | None = None,
-        move: Callable[[NDArray], NDArray] | None = None,
     ) -> None:
         self.mesh, self.order, self.cuts = mesh, order, cuts
         self.open_mesh = mesh if cuts is None else cut_open(mesh, cuts)
@@ -43,7 +40,6 @@ class Space:
         # Row e lists the node of each reference shape function of cell e.
         self.cells = np.take_along_axis(dofs.element_dofs.T, self.element.local_order(mesh), 1)
         self._corners = mesh.doflocs.T[mesh.dofs.element_dofs.T]
-        self._corners = self._corners if move is None else move(self._corners)
         curved = self._corners.shape[1] > self.shapes.vertices.shape[1]
         self._geometry = lagrange(mesh.refdom, 2 if curved else 1)
 
@@ -105,9 +101,6 @@ class Space:
     def weights(self) -> NDArray:
         """Quadrature weights, as (cells, points)."""
         determinant = _determinant(self.jacobians())
-        if np.iscomplexobj(determinant):
-            sign = np.sign(_determinant(Space(self.mesh, 1, self.quadrature).jacobians()))
-            return sign * determinant * self.quadrature[1]
         folded = (determinant * determinant[:, :1] <= 0).any(axis=1)
         if folded.any():
             where = self.points[folded][0].mean(axis=0)

@@ -81,7 +81,15 @@ def curve_columns(curves: Solved) -> Columns:
         "family": repeated("family"),
         "multiplicity": repeated("multiplicity"),
         "stretch": np.concatenate([stretch_numbers(branch.stretches) for branch in curves]),
+        **{column: np.repeat(names, lengths) for column, names in _aliases(curves).items()},
     }
+
+
+def _aliases(curves: Solved) -> dict[str, list[str]]:
+    """A column with the second label of each branch, if any has one."""
+    if isinstance(curves, SolvedCurves) or not curves.aliases:
+        return {}
+    return {"alias": [curves.aliases.get(label, "") for label in curves.labels]}
 
 
 def _along_branches(curves: Solved) -> dict[str, list[NDArray]]:
@@ -97,14 +105,12 @@ def stretch_numbers(stretches: tuple[slice, ...]) -> NDArray:
 
 def interaction_columns(curves: Solved) -> Columns:
     """One row for each veering, crossing and unresolved zone."""
-    found, names = curves.interactions, dict(_MEETINGS)
-    if not isinstance(curves, SolvedCurves):
-        del names["coupling_rad_m_per_s2"]  # a spectrum does not measure it
+    found = curves.interactions
     return {
         "kind": [item.kind for item in found],
         "label_1": [item.labels[0] for item in found],
         "label_2": [item.labels[1] for item in found],
-        **{column: [getattr(item, name) for item in found] for column, name in names.items()},
+        **{column: [getattr(item, name) for item in found] for column, name in _MEETINGS.items()},
     }
 
 
@@ -131,6 +137,7 @@ def _write_matlab(curves: Solved, path: str | PathLike[str]) -> None:
         "multiplicity": [float(branch.multiplicity) for branch in curves],
         **_along_branches(curves),
         "stretch": [stretch_numbers(branch.stretches).astype(float) for branch in curves],
+        **_aliases(curves),
     }
     tables = {
         "branches": branches,

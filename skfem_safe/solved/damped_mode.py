@@ -14,11 +14,13 @@ from skfem_safe.fem import CellLocator, Discretization
 from skfem_safe.fem.facets import facet_points
 from skfem_safe.fem.fields import fields_at
 from skfem_safe.fem.partial_waves import bulk_wavenumbers
+from skfem_safe.fem.physics import Slot
 from skfem_safe.fem.widening import widened
 from skfem_safe.materials import Fluid, Material
 from skfem_safe.solved.roots import DECIBELS, RootBlock, RootSolution, Trail
 from skfem_safe.solved.shape import ModeShape, in_phase
-from skfem_safe.solvers.wavenumbers.roots import Roots
+from skfem_safe.solvers.wavenumbers.parents import LIKELY
+from skfem_safe.solvers.wavenumbers.roots import GUIDED, Roots
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,6 +83,20 @@ class SolvedRoot(ModeShape):
         order = self.block.solver.block.order
         return order and (order if self._member < len(self.root.owner) else -order)
 
+    @cached_property
+    def resembles(self) -> str:
+        """The label of the mode that it is most like at this frequency, in `guide.lossless()`.
+
+        It is empty for an evanescent root, and for a wave that lives in the surroundings.
+        """
+        root, lossless = self.root, self.block.lossless
+        edges = self.block.solver.edges(self.omega).real
+        trapped = abs(self.k.real) > edges.max(initial=np.inf if not len(edges) else 0)
+        if lossless is None or root.guided[0] < (0.5 if trapped else GUIDED):
+            return ""
+        likely = lossless.of(root, 0)
+        return likely[0].label if likely and likely[0].share > LIKELY else ""
+
     def member(self, index: int) -> Self:
         """One of the `multiplicity` shapes that share this wavenumber."""
         return replace(self, _member=whole("member", index, 0, self.multiplicity - 1))
@@ -97,11 +113,11 @@ class SolvedRoot(ModeShape):
     @cached_property
     def _everywhere(self) -> NDArray:
         vector = self.block.solver.members(self.root.right, self.root.left)[0][:, self._member]
-        inertia = self.block.solver.absorption and self.block.solver.absorption.inertia
+        alone = self.block.solver.alone
         x = self.root.right[:, self._member % len(self.root.owner)]
         if self._member >= len(self.root.owner) and self.block.solver.block.partner is None:
             x = self.root.left[:, self._member - len(self.root.owner)].conj()
-        size = math.sqrt(abs(x.conj() @ (x if inertia is None else inertia @ x)))
+        size = math.sqrt(abs(x.conj() @ (x if alone is None else alone.matrix(Slot.M) @ x)))
         return vector * in_phase(self.solution.on_guide(vector), self._amplitude / size)
 
     def _mesh(self) -> tuple[Discretization | None, CellLocator | None]:
@@ -166,9 +182,7 @@ class SolvedRoot(ModeShape):
     def radiation_angles(self) -> dict[str, float]:
         """Of each bulk wave that it leaks, in degrees from the normal; negative if backwards."""
         whole, found = self.solution.whole, {}
-        media = (
-            {} if whole is None or whole.absorber is None else {"outside": whole.absorber.matter}
-        )
+        media = {} if whole is None or whole.circle is None else {"outside": whole.circle.matter}
         for half in self.model.half_spaces:
             plate = "above" if half.side > 0 else "below"
             media[plate if self.model.kind == "plate" else "outside"] = half.matter
@@ -195,7 +209,7 @@ class SolvedRoot(ModeShape):
         edges, whole = self.block.solver.edges(self.omega), self.solution.whole
         if whole is None or not len(edges) or abs(self.k.real) < edges.real.max():
             return 1.0, []
-        media = [whole.absorber] if whole.absorber else whole.half_spaces
+        media = [whole.circle] if whole.circle else whole.half_spaces
         return float(self.root.confined[0]), [medium.matter for medium in media]
 
 

@@ -52,8 +52,13 @@ class ByLabel(Generic[Item]):
         return len(self._items)
 
     def _find(self, label: str) -> Item | None:
-        wanted = str(label).replace(" ", "").casefold()
+        wanted = plain_label(label)
         return next((item for item in self._items if item.label.casefold() == wanted), None)
+
+
+def plain_label(label: str) -> str:
+    """Without spaces and letter case."""
+    return str(label).replace(" ", "").casefold()
 
 
 def freeze(result: object) -> None:

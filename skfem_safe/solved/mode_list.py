@@ -67,7 +67,11 @@ class ModeList(list[Listed]):
         rows = [["Mode", "Character", "Frequency", *columns]]
         for mode in self:
             numbers = (f"{value(mode) + 0.0:.6g}" for value in columns.values())
-            rows.append([mode.label, mode.character, hertz(mode.frequency), *numbers])
+            like = getattr(mode, "resembles", "")
+            words = [mode.character, *[f"like {like}"] * (like not in ("", mode.label))]
+            rows.append(
+                [mode.label, ", ".join(filter(None, words)), hertz(mode.frequency), *numbers]
+            )
         return rows
 
 

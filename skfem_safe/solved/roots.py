@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 
 from skfem_safe.fem import CellLocator, Discretization
 from skfem_safe.fem.widening import first_part
+from skfem_safe.solvers.threads import single_threaded_blas
 from skfem_safe.solvers.wavenumbers.energy import EnergyForms
 from skfem_safe.solvers.wavenumbers.local import LocalRoots
-from skfem_safe.solvers.wavenumbers.roots import Roots
+from skfem_safe.solvers.wavenumbers.parents import Parents
+from skfem_safe.solvers.wavenumbers.roots import Roots, extrapolated
 from skfem_safe.solvers.wavenumbers.solver import RootSolver
 from skfem_safe.tracking import Interaction
 
@@ -22,7 +24,8 @@ DECIBELS = 20 / math.log(10)  # in one neper
 class Trail:
     """One stay of a root of the class `code` in the window, where it is `wanted`.
 
-    It takes up `size` vectors. `velocity` is that of the energy.
+    It takes up `size` vectors. `velocity` is that of the energy. A trail `from_zero` goes on below
+    its first point. A `fundamental` one is wanted past the bound too, for as long as it travels.
     """
 
     label: str
@@ -33,6 +36,8 @@ class Trail:
     slope: NDArray
     velocity: NDArray
     wanted: NDArray
+    from_zero: bool
+    fundamental: bool
 
     @cached_property
     def power(self) -> float:
@@ -40,59 +45,104 @@ class Trail:
         return float((self.omega[0] * self.slope[0] / self.k[0]).real)
 
     def predict(self, omega: float) -> complex:
+        """Its k at that frequency: on a cubic, unless that would overshoot, as at a cut-off."""
         if omega < self.omega[0] and 0.2 < self.power < 1.2:
             return self.k[0] * (omega / self.omega[0]) ** self.power
-        return complex(np.interp(omega, self.omega, self.k))
+        straight = complex(np.interp(omega, self.omega, self.k))
+        if not self.omega[0] < omega < self.omega[-1]:
+            return straight
+        n = int(self.omega.searchsorted(omega)) - 1
+        step, rise = self.omega[n + 1] - self.omega[n], self.k[n + 1] - self.k[n]
+        t, (first, last) = (omega - self.omega[n]) / step, step * self.slope[n : n + 2] - rise
+        gentle = max(abs(first), abs(last)) < 0.7 * abs(rise)
+        return straight + gentle * t * (1 - t) * ((1 - t) * first - t * last)
+
+    def nearest(self, roots: Roots) -> int | None:
+        """The number of its own root among those of a frequency between two of its points."""
+        misses = np.abs(roots.k - self.predict(roots.omega.real))
+        misses = np.where(roots.codes == self.code, misses, np.inf)
+        n = max(int(self.omega.searchsorted(roots.omega.real)), 1)
+        room = np.abs(np.diff(self.k[n - 1 : n + 1])).sum() + 5e-3 * np.abs(self.k).max()
+        return int(misses.argmin()) if misses.min(initial=np.inf) < room else None
+
+
+def seeds_on(trails: list[Trail], solver: RootSolver, omega: complex) -> NDArray:
+    """Starts for Newton's method at `omega`, one for each vector of those trails."""
+    seeds: list[complex] = []
+    for trail in trails:
+        n = int(np.abs(np.log(trail.omega / omega.real)).argmin())
+        k, slope, start = trail.k[[n]], trail.slope[[n]], float(trail.omega[n])
+        seed = trail.predict(omega.real) + 1j * omega.imag * slope[0]
+        if solver.at_edge(start, k)[0]:
+            (seed,) = extrapolated(k, slope, start, omega, solver.edges(start))
+        seeds += [seed] * trail.size
+    return np.array(seeds, dtype=complex)
 
 
 @dataclass(frozen=True, eq=False)
 class RootBlock:
+    """`lossless` has the waves of the guide with no loss and no surroundings."""
+
     solver: RootSolver
     energy: EnergyForms
     trails: list[Trail]
+    lossless: Parents | None
+
+    def roots(self, omega: complex) -> Roots:
+        """At any frequency. Where the solver cannot search, they are those of the trails."""
+        return self.solver(omega) if self.solver.known is None else self._on_trails(omega)
+
+    def quick(self, omega: complex) -> Roots:
+        """`roots`, for many frequencies. Their last digits depend on the order of those."""
+        return self._local(omega) if self.solver.radiation is None else self._on_trails(omega)
+
+    def _on_trails(self, omega: complex) -> Roots:
+        with single_threaded_blas():
+            return self.solver.follow(omega, seeds_on(self.alive(omega.real), self.solver, omega))
 
     @cached_property
-    def quick(self) -> LocalRoots:
-        """For many frequencies. Its last digits depend on their order."""
-        low, high = self.span
-        return LocalRoots(self.solver, np.linspace(low, high, 17), max(self.solver.error, 1e-8))
+    def _local(self) -> LocalRoots:
+        return LocalRoots(self.solver, np.linspace(*self.span, 17), max(self.solver.error, 1e-8))
 
     @cached_property
     def span(self) -> tuple[float, float]:
         return min(t.omega[0] for t in self.trails), max(t.omega[-1] for t in self.trails)
 
-    def alive(self, omega: float, from_zero: bool = False) -> list[Trail]:
-        """A trail also stands for the least step beyond its ends, or for all below the first."""
-        slack = 1e-3 * self.span[1] * (len(self.solver.edges(omega)) > 0) + 1e-9 * omega
+    def alive(self, omega: float) -> list[Trail]:
+        """A trail also stands for the least step beyond its ends."""
+        slack = 1e-9 * omega
+        if self.solver.radiation is not None:
+            slack = min(1e-3 * self.span[1], 0.1 * omega)
         return [
             trail
             for trail in self.trails
             if omega <= trail.omega[-1] + slack
-            and (omega >= trail.omega[0] - slack or (from_zero and trail.omega[0] == self.span[0]))
+            and (omega >= trail.omega[0] - slack or trail.from_zero)
         ]
 
     def match(self, roots: Roots, trails: list[Trail]) -> list[tuple[int, Trail]]:
-        """The wanted roots, each with the trail that it lies on."""
+        """The roots in the window, each with the trail that it lies on."""
         from scipy.optimize import linear_sum_assignment
 
         omega = roots.omega.real
         expected = np.array([trail.predict(omega) for trail in trails])
         misses = np.abs(roots.k[:, None] - expected)
-        misses /= np.abs(roots.k).max(initial=1e-300)
+        misses /= np.abs(roots.k)[:, None] + np.abs(expected) + 1e-2 * self.solver.window.decay
         outside = [not trail.omega[0] <= omega <= trail.omega[-1] for trail in trails]
-        costs = misses**2 + 1e-6 * np.array(outside, dtype=float)
+        costs = np.minimum(misses, 0.5) ** 2 + 1e-6 * np.array(outside, dtype=float)
         costs += 1e3 * (roots.codes[:, None] != [trail.code for trail in trails])
-        wanted = self.solver.window.holds(roots.k)
-        costs += 1e-2 * ~wanted[:, None] * np.minimum(misses, 1e-2)
+        kept = np.array([trail.fundamental for trail in trails], dtype=bool)
+        shown = self.solver.window.holds(roots.k)[:, None] | (roots.wanted[:, None] & kept)
+        costs += 1e-2 * ~shown * np.minimum(misses, 1e-2)
         pairs = zip(*linear_sum_assignment(costs), strict=True)
-        return [(int(n), trails[t]) for n, t in pairs if wanted[n] and costs[n, t] < 1e2]
+        return [(int(n), trails[t]) for n, t in pairs if shown[n, t] and costs[n, t] < 0.25]
 
 
 @dataclass(frozen=True, eq=False)
 class RootSolution:
-    """`whole` is what was solved, with any absorber. `span` is the range, in rad/s.
+    """`whole` is what was solved, with any meshed surroundings. `span` is the range, in rad/s.
 
-    `meetings` are those within one class.
+    `meetings` are those within one class, but for veerings.
     """
 
     whole: Discretization | None
@@ -108,10 +158,10 @@ class RootSolution:
 
     @cached_property
     def parts(self) -> list[tuple[Discretization, NDArray]] | None:
-        """Within an absorber: the guide without and with its surroundings, and their unknowns."""
-        if self.whole is None or self.whole.absorber is None:
+        """Within a circle: the guide without and with its surroundings, and their unknowns."""
+        if self.whole is None or self.whole.circle is None:
             return None
-        return [first_part(self.whole, count) for count in np.cumsum(self.whole.absorber.cells)]
+        return [first_part(self.whole, count) for count in np.cumsum(self.whole.circle.cells)]
 
     def on_guide(self, vectors: NDArray) -> NDArray:
         return vectors if self.parts is None else vectors[self.parts[0][1]]

@@ -1,7 +1,8 @@
 """Named branches of complex wavenumbers, against frequency."""
 
 import math
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -14,14 +15,18 @@ from typing_extensions import TypeVar
 from skfem_safe.errors import SettingError, positive, warn
 from skfem_safe.solved.damped_mode import AnyRoot, SolvedRoot, velocities
 from skfem_safe.solved.diagnostics import Diagnostics
-from skfem_safe.solved.labelled import ByLabel, freeze
+from skfem_safe.solved.labelled import ByLabel, freeze, plain_label
 from skfem_safe.solved.mode_list import Frequencies, ModeList, at_each
 from skfem_safe.solved.roots import DECIBELS, RootBlock, RootSolution, Trail
 from skfem_safe.solved.traits import BranchTraits
+from skfem_safe.solved.veerings import veerings
+from skfem_safe.solvers.wavenumbers.roots import TRAVELS
 from skfem_safe.tracking import Interaction
 from skfem_safe.tracking.hermite import interpolate
 from skfem_safe.units import hertz
 from skfem_safe.waveguides import Description, Waveguide
+
+_SAMPLES = 7  # frequencies at which a branch is compared with the lossless guide
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +67,46 @@ class SolvedRootBranch(BranchTraits, Generic[AnyRoot]):
     def at(self, *, frequency: float | Frequencies) -> ModeList[AnyRoot] | list[ModeList[AnyRoot]]:
         """Its modes at `frequency`, each solved there; a forward wave before a backward one.
 
-        An array of frequencies gives such a list for each.
+        It is an error to ask where it has left `max_attenuation`. An array of frequencies gives a
+        list for each, which is empty there, with a warning.
         """
-        return at_each(frequency, partial(checked_frequency, self.solution), self._at_omega)
+        found = at_each(frequency, partial(checked_frequency, self.solution), self._at_omega)
+        one = isinstance(found, ModeList)
+        lists = zip(np.atleast_1d(frequency), [found] if one else found, strict=True)
+        messages = (self._left_the_bound(math.tau * at) for at, modes in lists if not modes)
+        if message := next(filter(None, messages), None):
+            if one:
+                raise SettingError(message)
+            warn(message, UserWarning)
+        return found
+
+    def _left_the_bound(self, omega: float) -> str | None:
+        """What to say if it was still a wave where it last left the window, below `omega`."""
+        last = [(t.omega[t.wanted][-1], t) for _, t in self.trails if t.omega[t.wanted][0] < omega]
+        end, trail = max(last, key=lambda pair: pair[0], default=(omega, None))
+        if trail is None or end >= omega or trail.wanted[-1]:
+            return None
+        k = trail.k[trail.wanted][-1]
+        if k.imag > TRAVELS * abs(k.real):
+            return None
+        return (
+            f"{self.label} is not in this result at {hertz(omega / math.tau)}: above "
+            f"{hertz(end / math.tau)} it loses more than {DECIBELS * k.imag:.4g} dB/m. Solve with a "
+            "larger max_attenuation."
+        )
+
+    @cached_property
+    def resembles(self) -> str:
+        """What its modes resemble over most of its range, in `guide.lossless()`; or else empty."""
+        lengths = [np.ptp(trail.omega[trail.wanted]) + 1e-300 for _, trail in self.trails]
+        votes = Counter[str]()
+        for (block, trail), length in zip(self.trails, lengths, strict=True):
+            count, omega = math.ceil(_SAMPLES * length / sum(lengths)), trail.omega[trail.wanted]
+            for at in omega[0] + np.ptp(omega) * (np.arange(count) + 0.5) / count:
+                if (index := trail.nearest(roots := block.quick(float(at)))) is not None:
+                    mode = SolvedRoot.of(self.solution, block, roots, index, trail)
+                    votes[mode.resembles] += length / count  # type: ignore[assignment]
+        return max(votes, key=votes.__getitem__, default="")
 
     def _at_omega(self, omega: float) -> list[AnyRoot]:
         blocks = dict.fromkeys(block for block, _ in self.trails)
@@ -78,7 +120,7 @@ class SolvedRootBranch(BranchTraits, Generic[AnyRoot]):
             points = np.flatnonzero(trail.wanted)
             # The limit at zero frequency takes the shape of the next point.
             for n in np.pad(points, (stretch.stop - stretch.start - len(points), 0), "edge"):
-                roots = block.solver(float(trail.omega[n]))
+                roots = block.roots(float(trail.omega[n]))
                 misses = np.abs(roots.k - trail.k[n])
                 index = np.where(roots.codes == trail.code, misses, np.inf).argmin()
                 yield self.mode_type.of(self.solution, block, roots, int(index), trail)
@@ -93,7 +135,7 @@ class SolvedRootBranch(BranchTraits, Generic[AnyRoot]):
         from scipy.optimize import brentq
 
         def solved(omega: float) -> SolvedRoot:
-            roots = block.solver(omega)
+            roots = block.solver(omega) if block.solver.radiation is None else block.quick(omega)
             index = int(np.abs(roots.k - trail.predict(omega)).argmin())
             matched = [n for n, own in block.match(roots, block.alive(omega)) if own is trail]
             return self.mode_type.of(self.solution, block, roots, [*matched, index][0], trail)
@@ -131,6 +173,36 @@ class SolvedSpectrum(ByLabel[AnyRootBranch], Generic[AnyRootBranch, AnyRoot]):
     def _items(self) -> tuple[AnyRootBranch, ...]:
         return self.branches
 
+    def _find(self, label: str) -> AnyRootBranch | None:
+        if (found := super()._find(label)) is not None:
+            return found
+        wanted = plain_label(label)
+        alike = (own for own, alias in self.aliases.items() if plain_label(alias) == wanted)
+        return next(map(super()._find, alike), None)
+
+    @cached_property
+    def aliases(self) -> dict[str, str]:
+        """For each branch that answers to a second label, that label.
+
+        Where no branch bears a name of the lossless guide, it is that of the branch that resembles
+        it over most of its range: a wave of the guide before one of the surroundings.
+        """
+        claims = []
+        for branch in self.branches:
+            block, trail = branch.trails[0]
+            own = block.solver.block.catalogue
+            template = re.escape(own[trail.code].template).replace(r"\{\}", r"\d+")
+            of_guide = bool(re.fullmatch(template, branch.label))
+            if block.lossless is None or (
+                of_guide and block.lossless.solver.block.catalogue == own
+            ):
+                continue
+            travels = branch.k.imag < np.abs(branch.k.real)
+            if travels.any() and branch.resembles and branch.resembles not in self.labels:
+                claims.append((of_guide, np.ptp(branch.frequency[travels]), branch))
+        best = {claim[2].resembles: claim[2].label for claim in sorted(claims, key=lambda c: c[:2])}
+        return {b.label: b.resembles for b in self if b.label in best.values()}
+
     @property
     def solution(self) -> RootSolution:
         return self._solution
@@ -148,7 +220,7 @@ class SolvedSpectrum(ByLabel[AnyRootBranch], Generic[AnyRootBranch, AnyRoot]):
     @cached_property
     def interactions(self) -> tuple[Interaction, ...]:
         """Veerings, crossings and exceptional points, by rising frequency."""
-        found = [*self.solution.meetings, *_crossings(self.solution)]
+        found = [*self.solution.meetings, *veerings(self.solution), *_crossings(self.solution)]
         return tuple(sorted(found, key=lambda item: (float(f"{item.frequency:.6g}"), item.labels)))
 
     @overload
@@ -189,9 +261,9 @@ def checked_frequency(solution: RootSolution, frequency: object) -> float:
 def modes_of(
     solution: RootSolution, block: RootBlock, omega: float, kind: type[SolvedRoot]
 ) -> list[SolvedRoot]:
-    if not (trails := block.alive(omega, solution.span[0] == 0)):
+    if not (trails := block.alive(omega)):
         return []
-    roots = block.solver(omega)
+    roots = block.roots(omega)
     matched = block.match(roots, trails)
     inside = (roots.k.imag < 0.95 * solution.decay) & ~block.solver.at_edge(omega, roots.k)
     if not roots.complete or set(np.flatnonzero(inside).tolist()) - {n for n, _ in matched}:
@@ -226,14 +298,14 @@ def make_branches(solution: RootSolution) -> tuple[SolvedRootBranch, ...]:
 
 def _branch(solution: RootSolution, trails: list[tuple[RootBlock, Trail]]) -> SolvedRootBranch:
     trails.sort(key=lambda pair: (pair[1].omega[0], -pair[1].k[-1].real))
-    lowest, parts = 2e-3 * solution.span[1], []
-    for block, trail in trails:
+    parts = []
+    for _, trail in trails:
         omega, k, slope, velocity = (
             array[trail.wanted] for array in (trail.omega, trail.k, trail.slope, trail.velocity)
         )
         phase, group = velocities(omega, k, slope)
         columns = [omega / math.tau, k, phase, velocity, group]
-        if solution.span[0] == 0 and omega[0] == block.span[0] < lowest:  # on to zero frequency
+        if trail.from_zero:
             vanishes, bends = trail.power > 0.2, trail.power < 0.8
             speeds = [0.0 if bends and np.isfinite(c[0]) else c[0] for c in columns[2:]]
             still = k[0] - omega[0] * slope[0] / 2
@@ -270,7 +342,8 @@ def _crossings(solution: RootSolution) -> Iterator[Interaction]:
     if len(trails) < 2 or omega[0] == omega[-1]:
         return
     k = np.array([interpolate(t.omega, t.k, t.slope, omega) for _, t in trails])
-    k = np.where((k.imag < 0.5 * np.abs(k.real)) & (k.imag <= solution.decay), k, np.nan)
+    shown = (k.imag <= solution.decay) | [[trail.fundamental] for _, trail in trails]
+    k = np.where((k.imag < 0.5 * np.abs(k.real)) & shown, k, np.nan)
     for first, (number, trail) in enumerate(trails):
         gaps = (k[first + 1 :] - k[first]).real
         swaps = (gaps[:, :-1] * gaps[:, 1:] < 0) & (

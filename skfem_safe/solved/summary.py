@@ -16,7 +16,7 @@ _LISTED_FAMILIES = 8
 
 def summary_rows(curves: Solved) -> list[tuple[str, str]]:
     """(heading, text) for each thing that a user should know at a glance."""
-    report = curves.diagnostics
+    report, aliases = curves.diagnostics, list[str]()
     if isinstance(curves, SolvedCurves):
         top = max(branch.frequency.max() for branch in curves.branches)
         zones = sum(len(tracked.zones) for tracked in curves.solution.tracked)
@@ -27,6 +27,9 @@ def summary_rows(curves: Solved) -> list[tuple[str, str]]:
         zones = sum(item.kind == "unresolved" for item in curves.solution.meetings)
         low, high = (hertz(omega / math.tau) for omega in curves.solution.span)
         reach = f"{low} to {high}, losing up to {_plain(curves.max_attenuation)} dB/m"
+        if any(trail.fundamental for block in curves.solution.blocks for trail in block.trails):
+            reach += ", or more if from 0 Hz"
+        aliases = [f"{label} as {alias}" for label, alias in curves.aliases.items()]
         points, measure = f"{len(curves.frequency):,} frequencies", "k"
     accuracy = "not checked (Operators)"
     if report.discretization_error is not None:
@@ -35,6 +38,7 @@ def summary_rows(curves: Solved) -> list[tuple[str, str]]:
         accuracy += f", {report.attenuation_error:.1e} in attenuation"
     return [
         ("Branches", f"{len(curves)}: {_families(curves)}"),
+        *([("Also named", ", ".join(aliases))] if aliases else []),
         ("Range", reach),
         ("Symmetry", _symmetry(curves)),
         ("Mesh error", f"{accuracy}, {report.unknowns:,} unknowns"),

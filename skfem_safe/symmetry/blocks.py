@@ -103,6 +103,14 @@ def split(model: Discretization, polynomial: Polynomial, stated: object, separat
     action, matrices = Action(model), [matrix for _, matrix in polynomial.parts]
     judged = (action, matrices) if model.alone is None else (Action(model.alone), [])
     symmetry, confirmed = find_symmetry(*judged, stated, bool(polynomial.losses))
+    return split_by(action, polynomial, symmetry, confirmed, separate)
+
+
+def split_by(
+    action: Action, polynomial: Polynomial, symmetry: Symmetry, confirmed: bool, separate: bool
+) -> Split:
+    """`split`, where the symmetry is known already."""
+    model, matrices = action.model, [matrix for _, matrix in polynomial.parts]
     aligned = all(matrix[0, 1] == 0 for matrix in symmetry.generators())
     phases = real_phases(polynomial, model.layout.size, (0, 2, 1) if aligned else (0,))
     mirrored_in_x = phases is not None and phases[0] == 1j

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sparse
 from numpy.typing import NDArray
 
-from skfem_safe.fem import Discretization
+from skfem_safe.fem import Discretization, Polynomial
 from skfem_safe.symmetry.blocks import Block, Split, selection, x_mirror
 from skfem_safe.symmetry.catalogue import TORSIONAL, Catalogue
 from skfem_safe.symmetry.group import Y_MIRROR, Symmetry
@@ -26,10 +26,10 @@ def cylinder_catalogue(model: Discretization, lossy: bool = False) -> Catalogue:
 
 
 def split_order(
-    model: Discretization, catalogue: Catalogue, order: int, lossy: bool = False
+    model: Discretization, catalogue: Catalogue, order: int, polynomial: Polynomial | None = None
 ) -> Split:
-    """The blocks of the waves that go as exp(i `order` θ)."""
-    polynomial = model.of_order(order).polynomial(lossy)
+    """The blocks of the waves that go as exp(i `order` θ); by default, of its lossless problem."""
+    polynomial = polynomial or model.of_order(order).polynomial()
     phases = real_phases(polynomial, model.layout.size, (2, 0, 1))
     basis = _regular_on_axis(model, order, phases)
     signs = on_every_node(model.on_node(_THETA_MIRROR).diagonal(), model.unknowns)

@@ -36,11 +36,8 @@ def real_phases(
     return None
 
 
-def hermitian_form(polynomial: Polynomial, phases: NDArray | None, real: bool = True) -> Polynomial:
-    """Dᴴ (K1, iK2, K3, M) D: Hermitian matrices, real where that is possible.
-
-    Those of an absorber are not Hermitian, and must not be made `real`.
-    """
+def hermitian_form(polynomial: Polynomial, phases: NDArray | None) -> Polynomial:
+    """Dᴴ (K1, iK2, K3, M) D: Hermitian matrices, real where that is possible."""
     matrices = polynomial.matrices
     scale = on_every_node(phases, matrices[0].shape[0])
     entries = [
@@ -51,13 +48,13 @@ def hermitian_form(polynomial: Polynomial, phases: NDArray | None, real: bool = 
         else matrix.data  # a real scaling exists only if these couple no scaled with unscaled
         for slot, matrix in enumerate(matrices)
     ]
-    if (real and phases is not None) or not any(data.imag.any() for data in entries):
+    if phases is not None or not any(data.imag.any() for data in entries):
         entries = [np.ascontiguousarray(data.real) for data in entries]
     scaled = [
         sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
         for data, matrix in zip(entries, matrices, strict=True)
     ]
-    losses = {law: hermitian_form(part, phases, real) for law, part in polynomial.losses.items()}
+    losses = {law: hermitian_form(part, phases) for law, part in polynomial.losses.items()}
     return replace(polynomial, matrices=scaled, losses=losses)
 
 

@@ -21,8 +21,11 @@ class RootPoint:
     """`largest` is the largest |k| that each root's branch is known to reach."""
 
     roots: Roots
-    wanted: NDArray
     largest: NDArray
+
+    @property
+    def wanted(self) -> NDArray:
+        return self.roots.wanted
 
     @property
     def omega(self) -> float:
@@ -139,11 +142,11 @@ class RootLink:
             rough |= curved & (last.imag < 0.1 * np.abs(last))
         if (rough & inside).any():
             return 0.5
-        least = np.minimum(first.imag, last.imag)
-        for n in np.flatnonzero(self.counted & ~inside & (least < 0.97 * decay)):
+        least, most = np.sort([first.imag, last.imag], axis=0)
+        for n in np.flatnonzero((most > decay) & (least < 0.97 * decay)):
             if abs(chord[n]) > allowed[n] or (least[n] > 0 and share > 2e-3):
                 return float(np.clip((0.99 * decay - first[n].imag) / chord[n].imag, 0.15, 0.85))
-        outside = self.ends[:, ~self.counted]
+        outside = self.ends[:, least > decay]
         dips = (_INSIDE @ outside.imag).min(axis=0) < decay
         return (
             0.5

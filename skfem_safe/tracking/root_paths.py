@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -14,8 +15,8 @@ from skfem_safe.tracking.root_link import STRAIGHT, RootLink, RootPoint
 
 Solve = Callable[[float, Sequence[Roots]], Roots]
 
-# Least steps, as shares of the range: at an exceptional point, and for smoothness.
-_EXCEPTIONAL, _SMOOTHEST = 1e-5, 1e-7
+# Least steps, as shares of the range: at an exceptional point, at an end, and for smoothness.
+_EXCEPTIONAL, _ENDING, _SMOOTHEST = 1e-5, 6e-4, 1e-7
 _PARALLEL = 0.98
 _BUDGET = 100  # solves within one first interval, for each wanted root
 
@@ -46,88 +47,119 @@ class Followed:
     knots: list[Knot]
     epsilon: NDArray
     initial_epsilon: NDArray
+    _joined: dict[str, NDArray] = field(default_factory=dict, init=False)
 
-    def along(self, path: RootPath, values: Callable[[RootPoint], NDArray]) -> NDArray:
-        return np.array(
-            [values(self.points[p])[i] for p, i in zip(*vars(path).values(), strict=True)]
-        )
+    def along(self, path: RootPath, name: str) -> NDArray:
+        """That attribute of its `Roots` at each point of `path`."""
+        if name not in self._joined:
+            found = (point.roots for point in self.points)
+            parts = [np.broadcast_to(getattr(roots, name), len(roots)) for roots in found]
+            self._joined[name] = np.concatenate(parts)
+        return self._joined[name][self.places(path)]
+
+    def places(self, path: RootPath) -> NDArray:
+        """Where its roots lie among those of all points, end to end."""
+        return self._starts[path.points] + path.index
+
+    @cached_property
+    def _starts(self) -> NDArray:
+        return np.cumsum([0, *(len(point.roots) for point in self.points)])
 
 
 @dataclass(eq=False)
 class RootTracker:
-    """`may_end(ω, k)` tells whose branch may end, which is located to `ending` of the range."""
+    """`may_end(ω, k)` tells whose branch may end there: by one of the wavenumbers `edges(ω)`."""
 
     solve: Solve
     window: RootWindow
     options: Tracking
     may_end: Callable[[float, NDArray], NDArray] = lambda omega, k: np.zeros(len(k), dtype=bool)
-    ending: float = 6e-4
+    edges: Callable[[float], NDArray] = lambda omega: np.zeros(0)
     tick: Callable[[], object] = lambda: None
     _span: float = field(default=1.0, init=False)
-    _budget: int = field(default=0, init=False)
 
     def follow(self, grid: NDArray, lowest: float | None = None) -> Followed:
         """Through `grid`, and down towards `lowest` as far as the curves need to reach zero."""
         self._span = float(grid[-1] - grid[0])
-        points = []
-        for omega in grid.tolist():
-            points.append(self._point(omega, ()))
+        points: list[RootPoint] = []
+        for omega in grid[::-1].tolist():
+            points.insert(0, self._point(omega, [point.roots for point in points[:1]]))
             self.tick()
         links = [RootLink(*pair) for pair in pairwise(points)]
         for link in (*links, *links[::-1]):
             _share_largest(link)
         initial = np.array([link.errors.max(initial=0) for link in links])
-        while lowest and points[0].omega > lowest and self._far_from_zero(points[0]):
-            points.insert(0, self._point(points[0].omega / 3, ()))
+        while lowest and points[0].omega > lowest and _far_from_zero(points[0], grid[-1]):
+            points.insert(0, self._point(points[0].omega / 3, [points[0].roots]))
             links.insert(0, _share_largest(RootLink(*points[:2])))
-        accepted = []
-        for link in links:
-            self._budget = _BUDGET * (1 + int(max(link.start.wanted.sum(), link.end.wanted.sum())))
-            accepted += self._refined(link)
-            self.tick()
-        return self._joined(points[0], accepted, initial)
+        accepted = self._refined(links)
+        return self._joined(accepted[0].start if accepted else points[0], accepted, initial)
 
     def _point(self, omega: float, near: Sequence[Roots]) -> RootPoint:
         roots = self.solve(omega, near)
-        wanted = self.window.holds(roots.k)
-        return RootPoint(roots, wanted, np.abs(roots.k) * wanted)
+        return RootPoint(roots, np.abs(roots.k) * roots.wanted)
 
-    @staticmethod
-    def _far_from_zero(point: RootPoint) -> bool:
-        """Whether a straight line to zero frequency would miss a curve that goes as its root."""
-        roots = point.roots
-        bent = np.abs(roots.k - point.omega * roots.slope) * (point.wanted & vanishes(roots))
-        return bool((0.5 * bent > STRAIGHT * point.largest).any())
-
-    def _refined(self, whole: RootLink) -> list[RootLink]:
-        pending, accepted = [whole], []
+    def _refined(self, links: list[RootLink]) -> list[RootLink]:
+        pending, accepted, budget = links[::-1], list[RootLink](), 0
+        firsts = {link.start.omega: link for link in links}
         while pending:
             link = pending.pop()
-            if (fraction := self._next(link)) is None or not self._budget:
+            start, end = link.start, link.end
+            if first := firsts.pop(start.omega, None):
+                budget = _BUDGET * (1 + int(max(start.wanted.sum(), first.end.wanted.sum())))
+                self.tick()
+            if (fraction := self._next(link)) is None or budget <= 0:
                 accepted.append(link)
                 continue
-            self._budget -= 1
-            start, end = link.start, link.end
-            omega = start.omega + fraction * link.step
-            if fraction == 0.5 and end.omega > 2 * start.omega:
-                omega = math.sqrt(start.omega * end.omega)
-            middle = self._point(omega, (start.roots, end.roots))
-            halves = [RootLink(middle, end), RootLink(start, middle)]
-            pending += [_share_largest(half) for half in (*halves, halves[0])][:2]
+            budget -= 1
+            if fuller := self._fuller(link):
+                after = fuller.omega == end.omega
+                row = [start, fuller] if after else [fuller, end]
+                row = [accepted.pop().start, *row] if accepted and not after else row
+                row += [pending.pop().end] if pending and after else []
+            else:
+                omega = start.omega + fraction * link.step
+                if fraction == 0.5 and end.omega > 2 * start.omega:
+                    omega = math.sqrt(start.omega * end.omega)
+                row = [start, self._point(omega, (start.roots, end.roots)), end]
+            parts = [RootLink(*pair) for pair in pairwise(row)][::-1]
+            pending += [_share_largest(part) for part in (*parts, parts[0])][:-1]
         return accepted
+
+    def _fuller(self, link: RootLink) -> RootPoint | None:
+        """One of its ends anew, if that lacks a root which the other end has shown."""
+        if link.step > 3e-3 * link.end.omega or not len(self.edges(link.end.omega)):
+            return None
+        ends = link.start, link.end
+        for own, other, loose in zip(ends, ends[::-1], link.loose, strict=True):
+            if (loose & ~self._at_edge(own)).any():
+                again = self._point(other.omega, (own.roots, other.roots))
+                if len(again.roots) > len(other.roots):
+                    return again
+        return None
 
     def _next(self, link: RootLink) -> float | None:
         options, share = self.options, link.step / min(self._span, 100 * link.end.omega)
-        if share < self.ending and self._ends_cleanly(link):
+        if share < _ENDING and self._ends_cleanly(link):
             return None
         fraction = link.doubt(options.tolerance, options.penalty > options.tolerance)
         if fraction is not None and link.step > (options.min_step or 1e-10 * self._span):
             pairs = _contested(link, options.tolerance) if share < _EXCEPTIONAL else set()
             if not (pairs and all(_parallel(link, *pair) for pair in pairs)):
                 return fraction
+        if link.step > 0.01 * link.end.omega and self._passes_an_edge(link):
+            return 0.5
         if share > _SMOOTHEST and options.penalty > options.tolerance:
             return link.roughness(self.window.decay, link.step / self._span)
         return None
+
+    def _passes_an_edge(self, link: RootLink) -> bool:
+        """Another root may exist only near such a place."""
+        before, after = (
+            np.abs(k.real)[:, None] > self.edges(point.omega).real
+            for k, point in zip(link.ends[:2, link.counted], (link.start, link.end), strict=True)
+        )
+        return bool((before != after).any())
 
     def _at_edge(self, point: RootPoint) -> NDArray:
         return self.may_end(point.omega, point.roots.k)
@@ -178,6 +210,19 @@ class RootTracker:
 def vanishes(roots: Roots) -> NDArray:
     """Which roots go to zero with the frequency, as a power of it."""
     return (roots.omega * roots.slope / roots.k).real > 0.2
+
+
+def _far_from_zero(point: RootPoint, top: float) -> bool:
+    """Whether a straight line to zero frequency would miss a curve that goes as its root.
+
+    Its velocity goes likewise, and somewhere reaches the mean of that below the frequency `top`.
+    """
+    roots = point.roots
+    power = np.abs(point.omega * roots.slope / roots.k)
+    bent = 0.5 * np.abs(1 - power) * (point.wanted & vanishes(roots))
+    largest = np.maximum(point.largest, np.abs(roots.k))
+    shares = np.maximum(np.abs(roots.k) / largest, largest / np.abs(top * roots.slope))
+    return bool((bent * shares > STRAIGHT).any())
 
 
 def _share_largest(link: RootLink) -> RootLink:

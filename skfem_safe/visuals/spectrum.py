@@ -77,9 +77,13 @@ def plot_spectrum(
         line.set(**style)
         by_family.setdefault(branch.family, line)
         if names:
-            Names.of(ax).add(line, branch.label)
+            Names.of(ax).add(
+                line,
+                branch.label
+                + (f" ({alias})" if (alias := waves.aliases.get(branch.label)) else ""),
+            )
         if fade and quantity != "attenuation" and branch.attenuation.any():
-            _fade(ax, line, _parted(branch, branch.attenuation) / waves.max_attenuation)
+            _fade(ax, line, _parted(branch, branch.attenuation) / largest_attenuation(waves))
     for zone in (item for item in waves.solution.meetings if item.kind == "unresolved"):
         ax.axvline(zone.frequency / hertz.size, color=UNRESOLVED, alpha=0.4, linewidth=3, zorder=1)
     ax.set(xlim=(start / hertz.size, end / hertz.size))
@@ -109,6 +113,11 @@ def save_overview(waves: SolvedSpectrum, path: str | PathLike[str]) -> None:
     save_figure(figure, path)
 
 
+def largest_attenuation(waves: SolvedSpectrum) -> float:
+    """The bound, unless a mode that starts at 0 Hz goes past it."""
+    return max(waves.max_attenuation, *(branch.attenuation.max() for branch in waves))
+
+
 def _parted(branch: SolvedRootBranch, values: NDArray) -> NDArray:
     """With NaN between the stretches."""
     return np.insert(values.astype(float), [part.start for part in branch.stretches[1:]], np.nan)
@@ -135,7 +144,7 @@ def _range(
     values = np.concatenate([_values(branch, quantity) for branch in branches])
     values = values[np.isfinite(values)]
     if quantity == "attenuation":
-        high = min(waves.max_attenuation, 2 * values.max(initial=0) or np.inf)
+        high = min(largest_attenuation(waves), 2 * values.max(initial=0) or np.inf)
         low = 0.8 * values.min(initial=high / 10)
         return Unit("dB/m", 1.0), max(low, high / 10**_DECADES), high
     if quantity == "wavenumber":

@@ -27,7 +27,6 @@ class SweepRange:
     target: ModeWindow
     k_max: float | None
     accuracy: float
-    omega_min: float = 0.0  # the lowest that an absorber must serve
 
     @classmethod
     def checked(

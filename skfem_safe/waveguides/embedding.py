@@ -1,4 +1,4 @@
-"""Put a meshed section in an unbounded medium, with layers round it that absorb every wave."""
+"""Put a meshed section in an unbounded medium, which is meshed out to a circle."""
 
 import math
 from collections.abc import Sequence
@@ -9,14 +9,17 @@ from numpy.typing import NDArray
 from skfem_safe.errors import MeshError, SettingError
 from skfem_safe.fem import Composition, Discretization, Medium, Space
 from skfem_safe.fem.supports import cuts_of, read_interfaces, read_supports
-from skfem_safe.fem.surroundings import Absorber
+from skfem_safe.fem.surroundings import OuterCircle
 from skfem_safe.materials import Fluid, Material
-from skfem_safe.meshing.surroundings import Surrounded, enclosing_circle, surround
+from skfem_safe.meshing.surroundings import FAR, Surrounded, enclosing_circle, surround
 from skfem_safe.settings import limits
 from skfem_safe.waveguides.base import SweepRange, phase_per_element
 
-# The layers are this many radians of the longest bulk wave thick.
-_DEPTH = 12.0
+# The circle's radius over that of the least one round the section. Across the gap, a harmonic m of
+# the field falls as the m-th power of this.
+_CLEARANCE = 1.2
+# A search's time grows as the cube of the number of harmonics, times the partial waves of each.
+_WAVES_FOR_A_MODE = 0.25
 
 
 def embedded(
@@ -29,8 +32,9 @@ def embedded(
     """`faces` are the section's supports, interfaces and electrodes, as its user named them."""
     assert bare.composition is not None
     order, (supports, interfaces, shorted) = bare.space.order, faces
-    size, radii = _sizes(bare, matter, asked, errors)
-    around = surround(bare.space.mesh, size, radii)
+    radius = _CLEARANCE * enclosing_circle(bare.space.mesh)[1]
+    harmonics = _harmonics(radius, matter, asked, len(errors))
+    around = surround(bare.space.mesh, _size(radius, order, matter, asked, errors), radius)
     _refuse_welds(bare, around, matter)
     mesh = around.mesh
     unknowns = (3 + isinstance(matter, Fluid)) * mesh.nelements * order**2 // 2
@@ -42,7 +46,9 @@ def embedded(
         _Embedded(bare.composition, around.parents, matter),
         supports=read_supports(mesh, supports),
         interfaces=joints,
-        absorber=Absorber(matter, around.centre, radii[0], around.cells[:2]),
+        circle=OuterCircle(
+            matter, around.centre, radius, around.cells, mesh.boundaries[FAR], harmonics
+        ),
         alone=bare,
     ).with_faces(shorted)
 
@@ -54,23 +60,32 @@ def refuse_to_embed(on_basis: bool, terms: bool) -> None:
         raise SettingError("A section with terms of your own cannot lie in an unbounded medium.")
 
 
-def _sizes(
-    bare: Discretization, matter: Material | Fluid, asked: SweepRange, errors: Sequence[float]
-) -> tuple[float, list[float]]:
-    """Of the elements beside the section; and the radii of layers that grow ever thicker."""
-    order, reach = bare.space.order, enclosing_circle(bare.space.mesh)[1]
+def _harmonics(radius: float, matter: Material | Fluid, asked: SweepRange, attempt: int) -> int:
+    """All the orders that travel round the circle, and enough of those that decay towards it."""
+    round_trip = asked.target.omega / matter.slowest_speed * radius
+    spare = math.log(max(0.03 / asked.accuracy, 10)) / (2 * math.log(_CLEARANCE))
+    harmonics = math.ceil(1.15 * round_trip + spare) + 3 * attempt
+    # Weyl's estimate for the waves of the medium within the circle, each of which is a root too.
+    modes = (1 if isinstance(matter, Fluid) else 2.3) * round_trip**2 / _WAVES_FOR_A_MODE / 4
+    limits.check(
+        "modes",
+        modes,
+        f"{matter.name or 'The medium outside'} is so slow that {round_trip:,.0f} of its "
+        f"wavelengths fit round the section. Lower f_max, or use a Cylinder if the section is "
+        f"round: the work is that of about {modes:,.0f} modes",
+    )
+    return harmonics
+
+
+def _size(
+    radius: float, order: int, matter: Material | Fluid, asked: SweepRange, errors: Sequence[float]
+) -> float:
+    """Of the elements round the section."""
     finer = math.prod(
         min(max((error / asked.accuracy) ** (0.5 / order), 1.1), 1.6) for error in errors[-3:]
     )
-    phase = phase_per_element(order, asked.accuracy) / finer
-    size = min(phase * matter.slowest_speed / asked.target.omega, 0.6 * reach)
-    growth, thickness = 1 + min(0.2 * phase, 1.0), 0.8 * size
-    radii = [reach + max(min(0.7 * size, 0.3 * reach), 0.03 * reach)]
-    far = _DEPTH * max(matter.fastest_speed / asked.omega_min, reach)
-    while radii[-1] < radii[0] + far:
-        radii.append(radii[-1] + thickness)
-        thickness *= growth
-    return size, radii
+    wavenumber = asked.target.omega / matter.slowest_speed
+    return min(phase_per_element(order, asked.accuracy) / wavenumber, 0.5 * radius) / finer
 
 
 def _refuse_welds(bare: Discretization, around: Surrounded, matter: Material | Fluid) -> None:

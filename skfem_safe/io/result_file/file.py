@@ -13,7 +13,7 @@ from skfem_safe.settings import release
 from skfem_safe.solved import SolvedCurves
 from skfem_safe.solved.result import Solved
 
-FORMAT, FORMAT_VERSION = "skfem-safe result", 2
+FORMAT, FORMAT_VERSION = "skfem-safe result", 3
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _DAMAGE = (OSError, RuntimeError, LookupError, ValueError, TypeError, AttributeError, OverflowError)
@@ -53,6 +53,7 @@ def read_result(path: str | PathLike[str]) -> Solved:
     from skfem_safe.io.result_file.layout import unpack
     from skfem_safe.io.result_file.spectrum import unpack_spectrum
     from skfem_safe.io.result_file.tree import read_attributes, read_tree
+    from skfem_safe.io.result_file.upgrade import spectrum_of_format_2
 
     path = as_path(path)
     start = _hdf5_start(path)
@@ -61,7 +62,9 @@ def read_result(path: str | PathLike[str]) -> Solved:
         with path.open("rb") as stream, h5py.File(stream, "r") as file:
             _check_format(path, read_attributes(file))
             tree = read_tree(file, path.name)
-        return unpack_spectrum(tree) if "max_decay" in tree else unpack(tree)
+        if "max_decay" not in tree:
+            return unpack(tree)
+        return unpack_spectrum(tree if tree["format_version"] > 2 else spectrum_of_format_2(tree))
     except (FileError, LimitError):
         raise
     except _DAMAGE as error:

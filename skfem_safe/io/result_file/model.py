@@ -12,7 +12,7 @@ from skfem_safe.fem.discretization import PHYSICS
 from skfem_safe.fem.geometry import FLAT, CurvedWall, Cylindrical
 from skfem_safe.fem.medium import Medium
 from skfem_safe.fem.supports import Interface, Support, cuts_of
-from skfem_safe.fem.surroundings import Absorber, HalfSpace
+from skfem_safe.fem.surroundings import HalfSpace, OuterCircle
 from skfem_safe.io.result_file.matter import (
     pack_materials,
     pack_table,
@@ -72,7 +72,7 @@ def pack_model(model: Discretization) -> Tree:
         "supports": numbered(supports),
         "held": numbered({"field": f.name, "facets": facets} for f, facets in model.held) or None,
         "half_spaces": _pack_half_spaces(model.half_spaces),
-        "absorber": model.absorber and _pack_absorber(model.absorber),
+        "circle": model.circle and _pack_circle(model.circle),
         "user_basis": model.own and _pack_user_basis(model.own),
     }
 
@@ -104,9 +104,9 @@ def unpack_model(group: Tree) -> Discretization:
     halves: tuple[HalfSpace, ...] = ()
     if stored := group.get("half_spaces"):
         halves = tuple(map(HalfSpace, unpack_materials(stored), stored["side"].tolist()))
-    absorber = _unpack_absorber(group["absorber"]) if "absorber" in group else None
+    circle = _unpack_circle(group["circle"]) if "circle" in group else None
     parts = space, medium, geometry, supports, interfaces, added
-    return Discretization(*parts, None, own, held, halves, absorber)
+    return Discretization(*parts, None, own, held, halves, circle)
 
 
 def _pack_half_spaces(halves: tuple[HalfSpace, ...]) -> Tree | None:
@@ -114,14 +114,15 @@ def _pack_half_spaces(halves: tuple[HalfSpace, ...]) -> Tree | None:
     return pack_materials([half.matter for half in halves]) | sides if halves else None
 
 
-def _pack_absorber(absorber: Absorber) -> Tree:
-    shape = {"centre": absorber.centre, "radius": absorber.radius, "cells": absorber.cells}
-    return pack_materials([absorber.matter]) | shape | {"stretch": [absorber.stretch]}
+def _pack_circle(circle: OuterCircle) -> Tree:
+    shape = {name: value for name, value in vars(circle).items() if name != "matter"}
+    return pack_materials([circle.matter]) | shape
 
 
-def _unpack_absorber(group: Tree) -> Absorber:
+def _unpack_circle(group: Tree) -> OuterCircle:
     centre, cells = (tuple(group[name].tolist()) for name in ("centre", "cells"))
-    return Absorber(unpack_materials(group)[0], centre, group["radius"], cells, group["stretch"][0])
+    rest = group["radius"], cells, group["facets"], group["harmonics"]
+    return OuterCircle(unpack_materials(group)[0], centre, *rest)
 
 
 def _pack_mesh(mesh: Any) -> Tree:

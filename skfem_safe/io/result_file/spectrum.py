@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from skfem_safe.fem import Discretization
+from skfem_safe.fem.harmonics import circle_face
 from skfem_safe.fem.partial_waves import faces_of
 from skfem_safe.fem.physics import Slot
 from skfem_safe.io.exports import stretch_numbers
@@ -18,24 +19,29 @@ from skfem_safe.io.result_file.parts import (
     in_order,
     numbered,
     pack_ragged,
+    pack_symmetry,
     require,
     texts,
     unpack_ragged,
+    unpack_symmetry,
 )
 from skfem_safe.io.result_file.record import pack_record, unpack_record
 from skfem_safe.materials.loss_laws import LossLaw
 from skfem_safe.solved.roots import RootBlock, RootSolution, Trail
 from skfem_safe.solved.spectrum import SolvedRootBranch, SolvedSpectrum, make_branches
 from skfem_safe.solvers.wavenumbers.energy import EnergyForms
+from skfem_safe.solvers.wavenumbers.parents import Parents
 from skfem_safe.solvers.wavenumbers.quadratic import Coefficient, Quadratic
 from skfem_safe.solvers.wavenumbers.radiation import Radiation
 from skfem_safe.solvers.wavenumbers.roots import RootWindow
-from skfem_safe.solvers.wavenumbers.solver import Absorption, RootSolver
+from skfem_safe.solvers.wavenumbers.solver import RootSolver
+from skfem_safe.symmetry import Block, Catalogue
 
 _ALONG_A_BRANCH = (
     "frequency", "k", "phase_velocity", "energy_velocity", "group_velocity", "attenuation",
 )  # fmt: skip
 _ALONG_A_TRAIL = ("omega", "k", "slope", "velocity", "wanted")
+_OF_A_TRAIL = ("from_zero", "fundamental")
 
 
 def pack_spectrum(waves: SolvedSpectrum) -> Tree:
@@ -77,7 +83,7 @@ def unpack_spectrum(tree: Tree) -> SolvedSpectrum:
         ],
         (tree["omega_min"], tree["omega_max"]),
         tree["max_decay"],
-        tuple(item for item in found if item.kind != "crossing"),
+        tuple(item for item in found if item.kind not in ("crossing", "veering")),
     )
     description, guide = unpack_guide(tree["guide"])
     waves = SolvedSpectrum(
@@ -120,78 +126,128 @@ def _unpack_quadratic(group: Tree, like: Quadratic, laws: list[LossLaw | None]) 
     return replace(like, coefficients=coefficients, matrices=group["matrices"])
 
 
-def _pack_block(block: RootBlock, laws: list[LossLaw | None]) -> Tree:
-    solver, energy, trails = block.solver, block.energy, block.trails
-    absorption = solver.absorption
-    return pack_subspace(solver.block) | {
-        "basis": solver.basis,
+def _pack_solver(solver: RootSolver, laws: list[LossLaw | None]) -> Tree:
+    """Its small problem, without what ties that to the mesh."""
+    return {
         "kinds": solver.kinds,
-        "rigid": solver.rigid,
         "problem": _pack_quadratic(solver.problem, laws),
         "in_k_squared": solver.problem.axial is not None,
         "symmetric": solver.problem.symmetric,
         "speed": solver.problem.speed,
-        "guard_step": solver.window.step,
         "measures": np.array(solver.measures) if len(solver.measures) else None,
         "measure_angle": solver.angle,
-        "error": solver.error,
-        "face_rows": solver.radiation and solver.radiation.rows,
-        "absorber": absorption
-        and _pack_quadratic(absorption.change, laws)
-        | {"inertia": absorption.inertia, "accuracy": absorption.accuracy},
-        "alone": absorption and _pack_quadratic(energy.problem, laws),
-        "twins": {str(laws.index(law)): twin for law, twin in energy.twins.items()},
-        "massless": energy.massless,
-        "trails": {
-            "label": texts(trail.label for trail in trails),
-            "identity": np.array([(trail.code, trail.size) for trail in trails]),
-            **pack_ragged({name: [getattr(t, name) for t in trails] for name in _ALONG_A_TRAIL}),
-        },
     }
+
+
+def _unpack_solver(
+    group: Tree, block: Block, window: RootWindow, laws: list[LossLaw | None]
+) -> RootSolver:
+    kinds, measures = group["kinds"], list(group.get("measures", ()))
+    axial, shape = kinds % 2 == 1 if group["in_k_squared"] else None, (len(kinds),) * 2
+    like = Quadratic((), np.zeros((0, *shape)), axial, group["symmetric"], group["speed"])
+    require(all(measure.shape == shape for measure in measures), "a block's arrays")
+    problem, basis = _unpack_quadratic(group["problem"], like, laws), np.zeros((0, len(kinds)))
+    return RootSolver(block, problem, window, basis, kinds, 0, measures, group["measure_angle"])
+
+
+def _pack_lossless(lossless: Parents, solver: RootSolver) -> Tree:
+    """On the block's own basis, its problem is the block's without the loss."""
+    own, tree = lossless.solver.block, _pack_solver(lossless.solver, [None])
+    return tree | {
+        "problem": None if lossless.transfer is None else tree["problem"],
+        "transfer": lossless.transfer
+        if lossless.transfer is None
+        else lossless.transfer[:, : solver.problem.size],
+        "symmetry": pack_symmetry(own.catalogue.symmetry),
+        "paired": own.catalogue.paired,
+        "class_code": own.code,
+        "copies": own.copies,
+    }
+
+
+def _unpack_lossless(group: Tree, solver: RootSolver) -> Parents:
+    catalogue = Catalogue(
+        unpack_symmetry(group["symmetry"]), group["paired"], solver.block.catalogue.plate
+    )
+    block = replace(
+        solver.block, catalogue=catalogue, code=group.get("class_code"), copies=group["copies"]
+    )
+    if (transfer := group.get("transfer")) is None:
+        group = group | {"problem": _pack_quadratic(solver.problem.without_loss(), [None])}
+    else:
+        require(transfer.shape == (len(group["kinds"]), solver.problem.size), "a block's arrays")
+    return Parents(_unpack_solver(group, block, solver.window, [None]), transfer)
+
+
+def _pack_block(block: RootBlock, laws: list[LossLaw | None]) -> Tree:
+    solver, energy, trails, radiation = (
+        block.solver,
+        block.energy,
+        block.trails,
+        block.solver.radiation,
+    )
+    return (
+        pack_subspace(solver.block)
+        | _pack_solver(solver, laws)
+        | {
+            "basis": solver.basis,
+            "rigid": solver.rigid,
+            "window": {
+                name: value for name, value in vars(solver.window).items() if name != "decay"
+            },
+            "error": solver.error,
+            "face_rows": radiation and radiation.rows,
+            "face_orders": radiation.faces[0].order if radiation and solver.alone else None,
+            "searchable": solver.known is None,
+            "alone": solver.alone and _pack_quadratic(solver.alone, laws),
+            "lossless": block.lossless and _pack_lossless(block.lossless, solver),
+            "twins": {str(laws.index(law)): twin for law, twin in energy.twins.items()},
+            "massless": energy.massless,
+            "trails": {
+                "label": texts(trail.label for trail in trails),
+                "identity": np.array([(trail.code, trail.size) for trail in trails]),
+                **{name: np.array([getattr(t, name) for t in trails]) for name in _OF_A_TRAIL},
+                **pack_ragged(
+                    {name: [getattr(t, name) for t in trails] for name in _ALONG_A_TRAIL}
+                ),
+            },
+        }
+    )
 
 
 def _unpack_block(
     group: Tree, model: Discretization | None, laws: list[LossLaw | None], decay: float
 ) -> RootBlock:
-    block, kinds = unpack_subspace(group, model), group["kinds"]
-    axial = kinds % 2 == 1 if group["in_k_squared"] else None
-    like = Quadratic(
-        (), np.zeros((0, len(kinds), len(kinds))), axial, group["symmetric"], group["speed"]
-    )
-    problem, radiation, absorption = _unpack_quadratic(group["problem"], like, laws), None, None
-    require(group["basis"].shape == (block.basis.shape[1], problem.size), "a block and its basis")
+    block = unpack_subspace(group, model)
+    solver = _unpack_solver(group, block, RootWindow(decay, **group["window"]), laws)
+    size, radiation = solver.problem.size, None
+    require(group["basis"].shape == (block.basis.shape[1], size), "a block and its basis")
     if model is not None and "face_rows" in group:
-        radiation = Radiation(faces_of(model.of_order(block.order)), group["face_rows"])
-    if model is not None and model.absorber is not None:
-        change, bulk = _unpack_quadratic(group["absorber"], like, laws), model.absorber.matter
-        absorption = Absorption(
-            change,
-            group["absorber"]["inertia"],
-            Radiation.of_bulk(bulk),
-            group["absorber"]["accuracy"],
-        )
-    solver = RootSolver(
-        block,
-        problem,
-        RootWindow(decay, group["guard_step"]),
-        group["basis"],
-        kinds,
-        group["rigid"],
-        list(group.get("measures", ())),
-        group["measure_angle"],
-        radiation,
-        absorption,
-        group["error"],
+        faces = faces_of(model.of_order(block.order))
+        if model.circle is not None:
+            faces = (circle_face(model.circle, group["face_orders"]),)
+        radiation = Radiation(faces, group["face_rows"])
+        count = max(own.stop for _, own in radiation.spans())
+        require(radiation.rows.shape == (count, size), "a block and its faces")
+    solver = replace(
+        solver,
+        basis=group["basis"],
+        rigid=group["rigid"],
+        radiation=radiation,
+        alone=_unpack_quadratic(group["alone"], solver.problem, laws) if "alone" in group else None,
+        known=None if group["searchable"] else (),
+        error=group["error"],
     )
-    alone = _unpack_quadratic(group["alone"], like, laws) if absorption else problem
     twins = {laws[int(number)]: twin for number, twin in group["twins"].items()}
-    shapes = {matrix.shape for matrix in (*twins.values(), *solver.measures)}
-    fits = shapes <= {(problem.size,) * 2} and group["massless"].shape == kinds.shape
-    require(
-        fits and (radiation is None or radiation.rows.shape[1] == len(kinds)), "a block's arrays"
-    )
+    fits = all(twin.shape == (size, size) for twin in twins.values())
+    require(fits and group["massless"].shape == (size,), "a block's arrays")
     stored = group["trails"]
-    columns = zip(*(unpack_ragged(stored, name) for name in _ALONG_A_TRAIL), strict=True)
-    rows = zip(stored["label"].tolist(), stored["identity"].tolist(), columns, strict=True)
-    trails = [Trail(label, code, size, *arrays) for label, (code, size), arrays in rows]
-    return RootBlock(solver, EnergyForms(alone, twins, group["massless"]), trails)
+    columns = [unpack_ragged(stored, name) for name in _ALONG_A_TRAIL]
+    columns += [stored[name].tolist() for name in _OF_A_TRAIL]
+    rows = zip(stored["label"].tolist(), *stored["identity"].T.tolist(), *columns, strict=True)
+    return RootBlock(
+        solver,
+        EnergyForms(solver.alone or solver.problem, twins, group["massless"]),
+        [Trail(*row) for row in rows],
+        _unpack_lossless(group["lossless"], solver) if "lossless" in group else None,
+    )

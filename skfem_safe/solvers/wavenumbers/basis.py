@@ -18,12 +18,12 @@ from skfem_safe.solvers.wavenumbers.linear import Eigensystem, arnoldi
 from skfem_safe.solvers.wavenumbers.quadratic import Quadratic, paired, times
 from skfem_safe.solvers.wavenumbers.radiation import Radiation
 from skfem_safe.solvers.wavenumbers.roots import Roots, RootWindow
-from skfem_safe.solvers.wavenumbers.solver import POSSIBLE_ROOT, Absorption, RootSolver
+from skfem_safe.solvers.wavenumbers.solver import RootSolver
 from skfem_safe.symmetry import Block
 
 _GUARD_SLACK, _OVERSHOOT = 300, 0.2
 _MOST_STEPS, _MOST_BISECTIONS = 12, 5
-_DENSE = 400
+_DENSE = 150
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,8 @@ class BlockProblem:
     """A block's sparse `problem`. No vector of its basis mixes unknowns of two `kinds`.
 
     `pencil` is the lossless problem with real coordinates, whose mass is the norm. `exact` applies
-    the K1 of each coefficient, where that is known, without the rounding of its matrix.
+    the K1 of each coefficient, where that is known, without the rounding of its matrix. `alone` is
+    the guide's own part of the problem, where some of its surroundings are meshed.
     """
 
     block: Block
@@ -40,7 +41,7 @@ class BlockProblem:
     kinds: NDArray
     exact: dict[int, LinearMap]
     radiation: Radiation | None = None
-    absorption: Absorption | None = None
+    alone: Quadratic | None = None
 
 
 class FrequencyBasis:
@@ -50,8 +51,7 @@ class FrequencyBasis:
         self.whole, self._window, self._cost = whole, window, cost
         self._real = whole.problem.symmetric
         self._sparse = list(whole.problem.matrices)
-        if whole.absorption is not None:
-            self._sparse += [*whole.absorption.change.matrices, whole.absorption.inertia]
+        self._sparse += whole.alone.matrices if whole.alone else []
         self.columns = np.zeros((whole.problem.size, 0), dtype=float if self._real else complex)
         self._kinds, self._measures = np.zeros(0, dtype=int), list[NDArray]()
         dtype = np.result_type(self.columns, *(matrix.dtype for matrix in self._sparse))
@@ -64,9 +64,6 @@ class FrequencyBasis:
         self._rigid = self.add(rows[:rigid].T, 1e-6)
         self.add(rows[rigid:smooth].T, 1e-12, exact=True)
         self.add(rows[smooth:].T, 1e-12)
-        if self.whole.radiation is not None:  # so that the faces' own equations hold exactly
-            faces = np.flatnonzero(self.whole.radiation.rows.any(axis=0))
-            self.add((np.arange(len(self.columns))[:, None] == faces) * 1.0, 1e-12)
 
     def fill(self) -> None:
         """Extend the basis to the whole block."""
@@ -87,14 +84,10 @@ class FrequencyBasis:
         size, adjoint = self.columns.shape[1], self.columns.conj().T
         grown = np.empty((len(self._sparse), size, size), dtype=self._dense.dtype)
         grown[:, :old, :old] = self._dense
-        hermitian = self.whole.absorption is None
         for n, (matrix, dense) in enumerate(zip(self._sparse, grown, strict=True)):
             apply = self.whole.exact[n] if exact and n in self.whole.exact else matrix.__matmul__
             dense[:, old:] = real_product(adjoint, apply(new))
-            if self._real or hermitian:
-                dense[old:, :old] = dense[:old, old:].T.conj() if hermitian else dense[:old, old:].T
-            else:
-                dense[old:, :old] = (adjoint[:old] @ (matrix.conj().T @ new)).conj().T
+            dense[old:, :old] = dense[:old, old:].T.conj()
         self._dense, self._measures = grown, []
         return new.shape[1]
 
@@ -104,10 +97,7 @@ class FrequencyBasis:
             if coefficient.slot == 0 and (coefficient.law is None or n in whole.exact):
                 dense[n, : self._rigid] = dense[n, :, : self._rigid] = 0
         axial = None if whole.problem.axial is None else self._kinds % 2 == 1
-        absorption, block = whole.absorption, whole.block
-        if absorption is not None:
-            change = replace(absorption.change, matrices=dense[count:-1])
-            absorption = replace(absorption, change=change, inertia=dense[-1])
+        block = whole.block
         if classify and not self._measures:
             self._measures = block.measures(self.columns.T)
         return RootSolver(
@@ -120,9 +110,9 @@ class FrequencyBasis:
             self._measures,
             block.classifier.angle if block.classifier else 0.0,
             whole.radiation and whole.radiation.on(self.columns),
-            absorption,
-            self.error,
-            self._cost,
+            whole.alone and replace(whole.alone, matrices=dense[count:], axial=axial),
+            error=self.error,
+            cost=self._cost,
         )
 
     def cover(self, low: float, high: float, tolerance: float, tick: Callable[[], object]) -> None:
@@ -141,20 +131,20 @@ class FrequencyBasis:
                 tick()
             intervals = halves
 
-    def converge(self, omega: float, tolerance: float) -> bool:
+    def converge(self, omega: float, tolerance: float, seeds: NDArray | None = None) -> bool:
         """Make the roots at `omega` accurate. True if a wanted one was not so already."""
         matrices, solve, lacked = None, None, False
         if not self.columns.shape[1]:
             return False
         for step in range(_MOST_STEPS):
             solver = self.solver(classify=False)
-            roots = solver.solve(omega, trust=POSSIBLE_ROOT)
+            roots = self._roots(solver, omega, seeds)
             if not len(roots) or self.columns.shape[1] == len(self.columns):
                 return lacked
-            matrices = matrices or self.whole.problem.at(omega)
-            solve = solve or self._preconditioner(omega, matrices, roots)
+            matrices, seeds = matrices or self.whole.problem.at(omega), roots.k[roots.owner]
+            solve = solve or self._preconditioner(omega, roots)
             errors, corrections = self._corrections(solver, roots, matrices, solve)
-            wanted = self._window.holds(roots.k)[roots.owner]
+            wanted = roots.wanted[roots.owner]
             allowed = tolerance * self._allowance(solver, roots)
             if (errors <= allowed).all() or step == _MOST_STEPS - 1:
                 break
@@ -165,9 +155,7 @@ class FrequencyBasis:
             weights = np.sqrt(np.minimum(errors / (_OVERSHOOT * allowed), 1e3))
             if not self._add_weighted(corrections, np.resize(weights, corrections.shape[1])):
                 break
-        true = solver.solve(omega) if self.whole.absorption else roots
-        counted = wanted & np.isin(roots.k, true.k)[roots.owner]
-        self.error = max(self.error, float(errors[counted].max(initial=0)))
+        self.error = max(self.error, float(errors[wanted].max(initial=0)))
         return lacked
 
     def missed(self, omega: float, reach: float, feed: bool = False) -> int:
@@ -176,19 +164,23 @@ class FrequencyBasis:
         ours = np.zeros(0)
         if self.columns.shape[1]:
             solver = self.solver(classify=False)
-            system = solver.eigensystem(omega, solver.problem.at(omega))
+            system = solver.eigensystem(omega)
             ours = np.append(system.k, np.zeros(system.floating.sum()))
         guess = int(1.2 * (np.abs(ours**2 - reach**2 / 2) < reach**2 / 2 + reach * decay).sum()) + 8
-        k, vectors, covered = self._whole_roots(omega, reach, decay, guess, loose=not feed)
+        k, vectors, covered = self.whole_roots(omega, reach, decay, guess, loose=not feed)
         self.complete &= covered
         near = np.abs(k[:, None] ** 2 - ours**2).min(axis=1, initial=np.inf)
         lacking = (np.abs(k.imag) < decay) & (feed | (near > 3e-3 * (np.abs(k) + 0.1 * reach) ** 2))
-        self.add(vectors[:, lacking] / self._norms(vectors[:, lacking]), 1e-13 if feed else 1e-9)
+        self.add(vectors[:, lacking] / self.norms(vectors[:, lacking]), 1e-13 if feed else 1e-9)
         return int(lacking.sum())
+
+    def _roots(self, solver: RootSolver, omega: float, seeds: NDArray | None) -> Roots:
+        """`seeds` are wavenumbers near those of the roots, if any are known."""
+        return solver(omega)
 
     def _allowance(self, solver: RootSolver, roots: Roots) -> NDArray:
         """How many tolerances each column's root may be off."""
-        return np.where(self._window.holds(roots.k)[roots.owner], 1.0, _GUARD_SLACK)
+        return np.where(roots.wanted[roots.owner], 1.0, _GUARD_SLACK)
 
     def _mended(
         self, solver: RootSolver, roots: Roots, matrices: Any, poor: NDArray, corrections: NDArray
@@ -196,9 +188,10 @@ class FrequencyBasis:
         """What to add for the `poor` columns."""
         return corrections
 
-    def _whole_roots(
+    def whole_roots(
         self, omega: float, reach: float, decay: float, guess: int, loose: bool
     ) -> tuple[NDArray, NDArray, bool]:
+        """As `arnoldi`, for the whole block without its radiation."""
         problem = self.whole.problem
         matrices = problem.at(omega)
         self._cost.factorizations += 1
@@ -209,7 +202,7 @@ class FrequencyBasis:
         chosen = np.flatnonzero(np.abs(system.k.imag) < decay)
         return system.k[chosen], system.vectors(chosen, True)[0], True
 
-    def _preconditioner(self, omega: float, matrices: Any, roots: Roots) -> LinearMap:
+    def _preconditioner(self, omega: float, roots: Roots) -> LinearMap:
         k = float(np.abs(roots.k).mean())
         if self._definite is None:
             pencil = self.whole.pencil
@@ -227,21 +220,23 @@ class FrequencyBasis:
     ) -> tuple[NDArray, NDArray]:
         """Each column's relative error in k, and what would mend it: right, and then any left."""
         k = roots.k[roots.owner]
-        residuals = times(matrices, k, solver.coordinates(roots.right))
-        sizes = np.linalg.norm(roots.left, axis=0)
+        sizes, vectors = np.linalg.norm(roots.left, axis=0), solver.coordinates(roots.right)
+        residuals = times(matrices, k, vectors)
+        if radiation := self.whole.radiation:
+            residuals += radiation.loads(roots.omega, k, vectors)
         if not self._real:
             duals = solver.coordinates(roots.left.conj() / sizes)
-            adjoints = [matrix.conj().T for matrix in matrices]
-            residuals = np.hstack([residuals, times(adjoints, k.conj(), duals)])
-        if self.whole.radiation is not None:
-            residuals[self.whole.radiation.rows.any(axis=0)] = 0
+            adjoint = times([matrix.conj().T for matrix in matrices], k.conj(), duals)
+            if radiation:
+                adjoint += radiation.loads(roots.omega, k, duals.conj(), transposed=True).conj()
+            residuals = np.hstack([residuals, adjoint])
         corrections = solve(residuals)
         work = np.abs(paired(residuals.conj(), corrections)).reshape(-1, len(k))
         return 2 * work.max(axis=0) * sizes / roots.scale[roots.owner], corrections
 
     def _add_weighted(self, corrections: NDArray, weights: NDArray) -> int:
         corrections = corrections[:, weights > 1]
-        corrections = corrections * (weights[weights > 1] / self._norms(corrections))
+        corrections = corrections * (weights[weights > 1] / self.norms(corrections))
         if self._real:
             corrections = np.hstack([corrections.real, corrections.imag])
         parts = []
@@ -251,7 +246,8 @@ class FrequencyBasis:
             parts.append(part @ turn[:, shares > min(0.1, 0.1 * shares.max(initial=0))])
         return self.add(np.hstack(parts), 1e-12)
 
-    def _norms(self, vectors: NDArray) -> NDArray:
+    def norms(self, vectors: NDArray) -> NDArray:
+        """Of columns, in the mass."""
         return np.sqrt(paired(vectors.conj(), self.whole.pencil.mass @ vectors).real) + 1e-300
 
     def _new(self, vectors: NDArray, kind: int, least: float) -> NDArray:
@@ -259,7 +255,7 @@ class FrequencyBasis:
         own, mass = self.whole.kinds == kind, self.whole.pencil.mass
         old = self.columns[:, self._kinds == kind]
         vectors = vectors[:, vectors[own].any(axis=0)]
-        vectors = vectors * own[:, None] / self._norms(vectors)
+        vectors = vectors * own[:, None] / self.norms(vectors)
         for bound in (least, 0.1):
             vectors = vectors - old @ (old.conj().T @ (mass @ vectors))
             shares, turn = np.linalg.eigh(vectors.conj().T @ (mass @ vectors))

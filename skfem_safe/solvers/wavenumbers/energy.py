@@ -27,7 +27,8 @@ class EnergyForms:
     def velocity(self, found: Sequence[Roots], edges: Callable[[float], NDArray]) -> NDArray:
         """Power over energy per length, for one root after another.
 
-        For a trapped wave, which is slower than all the bulk `edges`, it is dω/dk.
+        For a trapped wave, which is slower than all the bulk `edges`, it is dω/dk. Where loss blurs
+        that line, one gives way to the other.
         """
         k, slope = np.hstack([[roots.k, roots.slope] for roots in found])
         if not self.twins:  # with no loss and no leak, only real roots carry energy
@@ -57,5 +58,5 @@ class EnergyForms:
         if self.massless.any():
             energy -= stored(x * self.massless[:, None])
         slowest = each(lambda omega: max(edges(omega).real, default=math.inf))
-        trapped = np.abs(k.real) > slowest + 3 * np.abs(k.imag)
-        return np.where(trapped, (1 / slope).real, omega * power / energy)
+        trapped = np.clip((np.abs(k.real) - slowest) / (np.abs(k.imag) + 1e-30) - 2, 0, 1)
+        return trapped * (1 / slope).real + (1 - trapped) * omega * power / energy

@@ -1,6 +1,6 @@
 """The quadratic problem as a linear one, (P + z R) w = 0: in z = k² if it can be, else in z = k."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,8 +9,12 @@ import numpy as np
 import scipy.sparse as sparse
 from numpy.typing import NDArray
 
+from skfem_safe.solvers.pencil import Pencil
+
 _ARNOLDI_TOLERANCE = 1e-9
 _MOST_ROOTS = 1200
+# Roots more than this many times a solve's `scale` sink into rounding, and may come back anywhere.
+SPAN = 3e3
 
 # Solves for a right-hand side; after it, "T" asks for the transposed matrix.
 SparseSolve = Callable[..., NDArray]
@@ -18,7 +22,10 @@ SparseSolve = Callable[..., NDArray]
 
 @dataclass(frozen=True, eq=False)
 class Eigensystem:
-    """Every root of a dense problem. In k², each `k` stands for −k as well."""
+    """Every root of a dense problem, sound up to `SPAN` times `scale`.
+
+    In k², each `k` stands for −k as well.
+    """
 
     matrices: NDArray
     axial: NDArray | None
@@ -120,8 +127,28 @@ class Eigensystem:
         return Transfer(self._solved[0], self._pencil[2], residues, axial)
 
 
+def bands(
+    first: Eigensystem, reach: float, span: float = SPAN
+) -> Iterator[tuple[Eigensystem, NDArray]]:
+    """Solves at rising scales, each with the numbers of its sound roots, up to |k| = `reach`."""
+    system, low = first, 0.0
+    while True:
+        sizes, high = np.abs(system.k), span * system.scale
+        if not (last := high >= reach or sizes.max(initial=0) < high):
+            # The next solve takes over in the widest gap between roots.
+            marks = np.sort([high / 5, high, *sizes[(sizes > high / 5) & (sizes < high)]])
+            widest = np.diff(np.log(marks)).argmax()
+            high = float(np.sqrt(marks[widest] * marks[widest + 1]))
+        yield system, np.flatnonzero((low <= sizes) & (sizes < high))
+        if last or high > 1e18 * first.scale:
+            return
+        system, low = Eigensystem(first.matrices, first.axial, min(3, span / 20) * high), high
+
+
 @dataclass(frozen=True, eq=False)
 class Transfer:
+    """A few rows and columns of the inverse, as a sum over all roots."""
+
     values: NDArray
     shift: complex
     residues: NDArray
@@ -203,3 +230,13 @@ def factorized(matrix: Any) -> SparseSolve:
 def _stretch(axial: NDArray | None, k: NDArray) -> NDArray:
     """The factors (unknowns, roots) from x to w."""
     return np.ones((1, len(k))) if axial is None else np.where(axial[:, None], k, 1)
+
+
+def largest_wavenumber(pencil: Pencil, omega: float) -> float:
+    """One beyond which the lossless problem has no wave of that frequency."""
+    k = 1.2 * omega / (float(np.quantile(pencil.speeds, 0.1)) or 1.0)
+    for _ in range(60):
+        if not pencil.count_below(k, omega**2):
+            break
+        k *= 1.3
+    return k

@@ -44,8 +44,6 @@ class LocalRoots:
     def _frames(self) -> list[tuple[NDArray, NDArray, NDArray]]:
         """For each kind: its coordinates, and the directions and roots of its energy."""
         solver, found, energy = self._solver, [], np.asarray(self._energy)
-        if solver.problem.symmetric:  # real, and definite in an absorber too
-            energy = energy.real
         for kind in np.unique(solver.kinds):
             own = np.flatnonzero(solver.kinds == kind)
             if len(own := own[own >= solver.rigid]):
@@ -66,10 +64,9 @@ class LocalRoots:
         if (piece := self._pieces[number]) is None:
             return self._solver(omega)
         after = bisect(anchors, omega.real, 1, len(anchors) - 1)
-        near = near or [self._solved(anchor) for anchor in anchors[after - 1 : after + 1]]
+        if len(near) < 2:
+            near = [self._solved(anchor) for anchor in anchors[after - 1 : after + 1]]
         counts = {self._count(other) for other in near}
-        if self._solver.absorption is not None and len(counts) > 1:  # a branch may end here
-            return self._solver(omega)
         roots = self._checked(piece, piece.solver(omega))
         if roots is None or self._count(roots) < min(counts):
             roots = self._solver(omega)
@@ -78,7 +75,7 @@ class LocalRoots:
         return roots
 
     def _count(self, roots: Roots) -> int:
-        return int(self._solver.window.holds(roots.k).sum())
+        return int(roots.wanted.sum())
 
     def _solved(self, omega: complex) -> Roots:
         if omega not in self._whole:
@@ -93,11 +90,13 @@ class LocalRoots:
 
     def _thinned(self, anchors: list[float]) -> list[float]:
         """Without those between two at which no root is in the window, or could reach it."""
-        if len(anchors) < 3 or self._solver.absorption is not None:  # its roots begin anywhere
+        if len(anchors) < 3:
             return anchors
         ends = [anchors[0], anchors[-1]]
         window = replace(self._solver.window, step=ends[1] - ends[0])
-        if not any(window.reaches(r.k, r.slope).any() for r in map(self._solved, ends)):
+        if not any(
+            (window.reaches(r.k, r.slope) | r.wanted).any() for r in map(self._solved, ends)
+        ):
             return ends
         middle = len(anchors) // 2
         return self._thinned(anchors[: middle + 1])[:-1] + self._thinned(anchors[middle:])
@@ -105,7 +104,7 @@ class LocalRoots:
     def _piece(self, number: int) -> _Local | None:
         solver, anchors, snapshots = self._solver, self._anchors_of(number), []
         for roots in [*map(self._solved, anchors), *self._failed.get(number, ())]:
-            weights = np.where(solver.window.holds(roots.k), 1, _GUARD_SLACK**-0.5)[roots.owner]
+            weights = np.where(roots.wanted, 1, _GUARD_SLACK**-0.5)[roots.owner]
             sides = [roots.right] + [roots.left.conj()] * (not solver.problem.symmetric)
             snapshots += [x * (weights / np.linalg.norm(x, axis=0)) for x in sides]
         vectors, size = np.hstack(snapshots), solver.problem.size
@@ -122,18 +121,8 @@ class LocalRoots:
         if not 0 < columns.shape[1] < 0.8 * size:
             return None
         axial = None if solver.problem.axial is None else kind % 2 == 1
-        absorption, adjoint = solver.absorption, columns.conj().T
-        if absorption is not None:
-            inertia = adjoint @ absorption.inertia @ columns
-            absorption = replace(
-                absorption, change=absorption.change.on(columns, axial), inertia=inertia
-            )
-        small = replace(
-            solver,
-            problem=solver.problem.on(columns, axial),
-            measures=[adjoint @ measure @ columns for measure in solver.measures],
-            absorption=absorption,
-        )
+        measures = [columns.conj().T @ measure @ columns for measure in solver.measures]
+        small = replace(solver, problem=solver.problem.on(columns, axial), measures=measures)
         return _Local(small, columns)
 
     def _checked(self, piece: _Local, roots: Roots) -> Roots | None:
@@ -145,7 +134,7 @@ class LocalRoots:
         parts = (turn @ residuals[own] / scale for own, turn, scale in self._frames)
         work = sum((np.abs(part) ** 2).sum(axis=0) for part in parts)
         errors = (work * np.linalg.norm(left, axis=0))[roots.firsts] / roots.scale
-        if (errors[self._solver.window.holds(roots.k)] > self._tolerance).any():
+        if (errors[roots.wanted] > self._tolerance).any() or not roots.complete:
             return None
         duals = np.array([left.T @ matrices[1], left.T @ matrices[2]])
         return replace(roots, right=right, left=left, duals=duals).only(errors < 0.01)

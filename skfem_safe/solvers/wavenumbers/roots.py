@@ -1,31 +1,45 @@
-"""The forward roots of one block at one frequency."""
+"""The forward roots of one block at one frequency, and which of them are wanted."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+# A root travels if Im k is below this share of |Re k|, and it carries power as a wave does.
+TRAVELS = 0.5
+# A leaky wave with less than this share of its energy and of its power in the guide is not its own.
+GUIDED = 0.2
+
 
 @dataclass(frozen=True)
 class RootWindow:
-    """Roots are wanted below `decay` (Np/m). Those that `step` (rad/s) may bring in are guards."""
+    """Roots are wanted below `decay` (Np/m), and so are the guide's waves wherever they travel.
+
+    Those that `step` (rad/s) may bring in are guards. Where they are known, `speed` is the guide's
+    slowest, `wall` its thickness, and `loading` the density round it over its own.
+    """
 
     decay: float
     step: float = 0.0
+    speed: float = 0.0
+    wall: float = math.inf
+    loading: float = 0.0
 
     def holds(self, k: NDArray) -> NDArray:
         return k.imag <= self.decay
 
     def reaches(self, k: NDArray, slope: NDArray) -> NDArray:
-        """Which roots are in the window, or may be within one step."""
+        """Which roots are below `decay`, or may be within one step."""
         return k.imag - 2 * np.abs(slope) * self.step < 1.2 * self.decay
 
-    def guards(self, k: NDArray, slope: NDArray) -> NDArray:
-        """The wanted roots and their guards, which include the next two in any case."""
-        near = self.reaches(k, slope)
-        near[np.argsort(k.imag)[: self.holds(k).sum() + 2]] = True
-        return near
+    def typical_reach(self, omega: float) -> float:
+        """About the largest wavenumber of a wave: that of a bulk wave, or of the bending wall."""
+        if not self.speed:
+            return math.inf
+        k = max(omega / self.speed, math.sqrt(2 * omega / (self.speed * self.wall)))
+        return k * (1 + self.loading / (k * self.wall)) ** 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +47,8 @@ class Roots:
     """Column n of `right` and `left` belongs to the root `owner[n]`; a degenerate one has several.
 
     Left vectors are scaled so that lᵀ (∂Q/∂k) x = 1. `duals` holds lᵀB and lᵀC. `confined` is the
-    share of a root's energy that lies in the guide, and `drift` how far an absorber moves its k.
+    share of a root's energy that lies in the guide, and `guided` the larger of that and its share
+    of the power. `complete` says that no root is known to be missing.
     """
 
     omega: complex
@@ -45,15 +60,10 @@ class Roots:
     left: NDArray
     duals: NDArray
     confined: NDArray
-    drift: NDArray
+    guided: NDArray
+    travels: NDArray
+    wanted: NDArray
     complete: bool = True
-
-    @classmethod
-    def none(cls, omega: complex) -> "Roots":
-        values, numbers, vectors = np.zeros(0), np.zeros(0, dtype=int), np.zeros((0, 0))
-        return cls(
-            omega, values, values, numbers, numbers, vectors, vectors, vectors, values, values
-        )
 
     def __len__(self) -> int:
         return len(self.k)
@@ -69,8 +79,7 @@ class Roots:
 
     @property
     def scale(self) -> NDArray:
-        """What an error in k is measured against: |k|, but finite at a cut-off."""
-        return np.maximum(np.abs(self.k), 0.2 * abs(self.omega) * np.abs(self.slope))
+        return error_scale(self.k, self.slope, self.omega)
 
     def only(self, kept: NDArray) -> "Roots":
         """Those of a mask."""
@@ -82,6 +91,14 @@ class Roots:
             right=self.right[:, columns],
             left=self.left[:, columns],
             duals=self.duals[:, columns],
+        )
+
+    def padded(self, size: int) -> "Roots":
+        """On a basis of `size` vectors that starts with their own."""
+        more = (0, size - len(self.right))
+        right, left = (np.pad(vectors, (more, (0, 0))) for vectors in (self.right, self.left))
+        return replace(
+            self, right=right, left=left, duals=np.pad(self.duals, ((0, 0), (0, 0), more))
         )
 
     def against(self, k: NDArray, vectors: NDArray) -> NDArray:
@@ -96,7 +113,12 @@ class Roots:
         return linear + 2 * self.k[self.owner] * quadratic
 
 
-_OF_A_ROOT = ("k", "slope", "codes", "confined", "drift")
+_OF_A_ROOT = ("k", "slope", "codes", "confined", "guided", "travels", "wanted")
+
+
+def error_scale(k: NDArray, slope: NDArray, omega: complex) -> NDArray:
+    """What an error in k is measured against: |k|, but finite at a cut-off."""
+    return np.maximum(np.abs(k), 0.2 * abs(omega) * np.abs(slope))
 
 
 def is_forward(k: NDArray, slope: NDArray) -> NDArray:
@@ -104,4 +126,23 @@ def is_forward(k: NDArray, slope: NDArray) -> NDArray:
     travelling = (np.abs(k.imag) < 0.02 * np.abs(k.real)) & (
         np.abs(slope.imag) < 0.2 * np.abs(slope.real)
     )
-    return np.where(travelling, slope.real > 0, k.imag > 0)
+    return np.where(travelling | (k.imag == 0), slope.real > 0, k.imag > 0)
+
+
+def extrapolated(
+    k: NDArray, slope: NDArray, start: complex, omega: complex, bulk: NDArray
+) -> NDArray:
+    """Roots at `omega`, from those at `start`, where the surroundings have `bulk` wavenumbers."""
+    ratio, power = omega / start, start * slope / k
+    # Near a cut-off it is k² that changes evenly.
+    found = k * np.sqrt(1 + 2 * power * (ratio - 1))
+    gentle = np.abs(power) < 1.5
+    found[gentle] = k[gentle] * ratio ** power[gentle]
+    for edge in (*bulk, *-bulk):  # a wave that nears a bulk wave does not overtake it
+        near = np.abs(k / edge - 1) < 0.05
+        gap = k[near] / edge - 1
+        change = (power[near] - 1) * (1 + gap) * np.log(ratio)
+        closing = (change / gap).real < 0
+        closed = gap**2 / np.where(closing, gap - change, 1)
+        found[near] = edge * ratio * (1 + np.where(closing, closed, gap + change))
+    return found

@@ -10,40 +10,25 @@ from numpy.typing import NDArray
 from skfem_safe.fem.assembly import real_product
 from skfem_safe.solvers.pencil import Cost
 from skfem_safe.solvers.threads import single_threaded_blas
-from skfem_safe.solvers.wavenumbers import classes
-from skfem_safe.solvers.wavenumbers.linear import Eigensystem
-from skfem_safe.solvers.wavenumbers.quadratic import Matrices, Quadratic, paired, times
+from skfem_safe.solvers.wavenumbers.candidates import Candidates
+from skfem_safe.solvers.wavenumbers.determinant import CREEPING, Determinant
+from skfem_safe.solvers.wavenumbers.linear import SPAN, Eigensystem, bands
+from skfem_safe.solvers.wavenumbers.quadratic import Quadratic
 from skfem_safe.solvers.wavenumbers.radiation import Radiation
-from skfem_safe.solvers.wavenumbers.roots import Roots, RootWindow, is_forward
+from skfem_safe.solvers.wavenumbers.roots import TRAVELS, Roots, RootWindow, extrapolated
 from skfem_safe.symmetry import Block
 
-# An absorber's own roots move with its stretch by about their distance from a bulk wavenumber.
-TRUE_ROOT, POSSIBLE_ROOT = 0.05, 0.3
-# A root's error is a twentieth to a fifth of its change with the logarithm of the stretch.
-_ERROR_OF_DRIFT = 0.2
-# A root that moves less than this is no wave, but a static field in a dielectric.
-# The basis of an absorber does not set a floating potential apart, which then moves a little.
-_MOTIONLESS, _MOTIONLESS_IN_ABSORBER = 1e-10, 1e-4
-
-
-@dataclass(frozen=True, eq=False)
-class Absorption:
-    """`change` is the problem's derivative with respect to the logarithm of the stretch.
-
-    `inertia` is the mass of the guide alone. A root that misses `accuracy` is left out.
-    """
-
-    change: Quadratic
-    inertia: NDArray
-    bulk: Radiation  # with no faces: it gives the surroundings' wavenumbers
-    accuracy: float
+_NARROW_SPAN = 20
+_MOST_STEPS = 20  # from one frequency to the next, where roots can only be followed
 
 
 @dataclass(frozen=True, eq=False)
 class RootSolver:
     """Solves `problem`, the block's projection on the M-orthonormal columns of `basis`.
 
-    Each column is of one of the `kinds`, and the first `rigid` are rigid motions.
+    Each column is of one of the `kinds`, and the first `rigid` are rigid motions. Where some of the
+    surroundings are meshed, `alone` is the guide's own part of the problem. A basis that holds only
+    true roots of an open guide is not searched: they are followed from the `known` ones.
     """
 
     block: Block
@@ -55,51 +40,80 @@ class RootSolver:
     measures: Sequence[NDArray] = ()
     angle: float = 0.0
     radiation: Radiation | None = None
-    absorption: Absorption | None = None
+    alone: Quadratic | None = None
+    known: Sequence[Roots] | None = None
     error: float = 0.0
     cost: Cost = field(default_factory=Cost)
 
     @single_threaded_blas()
     def __call__(self, omega: complex, near: Sequence[Roots] = ()) -> Roots:
-        """The roots of the window and their guards. Those `near` in frequency may save work."""
-        return self.solve(omega, near)
+        """The wanted roots and their guards.
 
-    def solve(self, omega: complex, near: Sequence[Roots] = (), trust: float = TRUE_ROOT) -> Roots:
+        Those `near` in frequency are starts. Between two, a search is made only if one is lost.
+        """
+        if self.radiation is None:
+            return self.closed(omega)
+        if self.known is not None:
+            return self._stepped(omega, near if len(near) > 1 else _around(self.known, omega))
+        determinant, seeds = self._determinant(omega), np.zeros(0, dtype=complex)
+        if (k := determinant.in_one_fluid()) is not None:
+            if (roots := self._of_zeros(determinant, k)).complete:
+                return roots
+        if near:
+            seeds, sure = self._followed(determinant, near)
+        if len(near) > 1 and sure:
+            roots = self._of_zeros(determinant, seeds)
+            # A wave of the guide that passes a bulk wave may give rise to another root.
+            if not (self.at_edge(omega, roots.k) & (roots.guided > 0.5)).any():
+                return roots
+        k, complete = determinant.search(seeds)
+        roots = self._of_zeros(determinant, k)
+        return replace(roots, complete=complete and roots.complete)
+
+    def follow(self, omega: complex, seeds: NDArray) -> Roots:
+        """The roots of an open guide that Newton's method reaches from those wavenumbers."""
+        determinant = self._determinant(omega)
+        return self._of_zeros(determinant, determinant.near(seeds))
+
+    def eigensystem(self, omega: complex) -> Eigensystem:
+        """Of the problem without its radiation."""
+        typical = abs(omega) / self.problem.speed
+        scale = float(np.clip(10 * self.window.decay / SPAN, typical, 30 * typical))
+        return Eigensystem(np.asarray(self.problem.at(omega)), self.problem.axial, scale)
+
+    def closed(self, omega: complex, both_ways: bool = False) -> Roots:
+        """With no radiation. Stiff contrasts cost digits, and may need more and narrower solves."""
+        roots = self._candidates(omega, SPAN).roots(both_ways)
+        return roots if roots.complete else self._candidates(omega, _NARROW_SPAN).roots(both_ways)
+
+    def _candidates(self, omega: complex, span: float) -> Candidates:
+        first, decay, parts = self.eigensystem(omega), self.window.decay, []
+        reach = max(3 * decay, 100 * self.window.typical_reach(abs(omega)))
+        for system, own in bands(first, reach, span):
+            k = system.k[own]
+            travelling = np.abs(k[np.abs(k.imag) < 1.2 * decay]).max(initial=0)
+            far = 1.2 * decay + travelling + 2 * abs(omega) / self.problem.speed
+            chosen = np.abs(k.imag) < np.maximum(far, 1.4 * TRAVELS * np.abs(k.real))
+            chosen[np.argsort(np.abs(k.imag))[: (np.abs(k.imag) < far).sum() + 6]] = True
+            parts.append((k[chosen], *system.vectors(own[chosen], self.problem.symmetric)))
         self.cost.solves += 1
-        matrices = self.problem.at(omega)
-        if self.radiation is not None:
-            found = self.radiation.roots(
-                self.eigensystem(omega, matrices), omega, self.window, near
-            )
-            return self.finish(omega, matrices, *found)
-        return self.finish(omega, matrices, *self.candidates(omega, matrices), trust=trust)
+        return Candidates(self, omega, first.matrices, *map(np.hstack, zip(*parts, strict=True)))
 
-    def eigensystem(self, omega: complex, matrices: Matrices) -> Eigensystem:
-        scale = np.hypot(abs(omega) / self.problem.speed, 1e-3 * self.window.decay)
-        return Eigensystem(np.asarray(matrices), self.problem.axial, scale)
-
-    def candidates(self, omega: complex, matrices: Matrices) -> tuple[NDArray, NDArray, NDArray]:
-        """Wavenumbers, and right and left vectors, that include all of interest."""
-        system = self.eigensystem(omega, matrices)
-        decay = np.abs(system.k.imag)
-        travelling = np.abs(system.k[decay < 1.2 * self.window.decay]).max(initial=0)
-        far = 1.2 * self.window.decay + travelling + 2 * abs(omega) / self.problem.speed
-        chosen = np.argsort(decay)[: (decay < far).sum() + 6]
-        return system.k[chosen], *system.vectors(chosen, self.problem.symmetric)
+    @cached_property
+    def lossy(self) -> bool:
+        return self.problem.lossy or bool(self.radiation and self.radiation.lossy)
 
     def edges(self, omega: complex) -> NDArray:
-        """The bulk wavenumbers of the surroundings, at which branches may end."""
-        outside = self.radiation or (self.absorption and self.absorption.bulk)
-        return outside.wavenumbers(omega) if outside else np.zeros(0)
+        """The bulk wavenumbers of the surroundings."""
+        return self.radiation.wavenumbers(omega) if self.radiation else np.zeros(0)
 
     def at_edge(self, omega: complex, k: NDArray) -> NDArray:
-        """Which roots are so near a bulk wavenumber that their branch may end."""
-        edges = self.edges(omega)
-        near = np.abs(np.abs(k.real)[:, None] / edges.real - 1) < 0.02
-        if self.absorption is not None:  # it hardly damps a wave that runs along its stretch
-            gaps = edges**2 - k[:, None] ** 2
-            near |= gaps.imag < -0.8 * np.abs(gaps.real)
-        return near.any(axis=1)
+        """Which roots are so near a bulk wavenumber, or the creeping waves, that they may end."""
+        edges = self.edges(omega).real
+        if self.radiation and self.radiation.creeps:
+            limit = CREEPING * self.window.typical_reach(abs(omega))
+            edges = np.append(edges, min(limit, edges.max()))
+        return (np.abs(np.abs(k.real)[:, None] / edges - 1) < 0.02).any(axis=1)
 
     def coordinates(self, vectors: NDArray) -> NDArray:
         """Columns of `Roots.right` in the block's own unknowns."""
@@ -120,104 +134,62 @@ class RootSolver:
             np.hstack([theirs[:, :count], ours[:, count:]]).conj(),
         )
 
-    def finish(
-        self,
-        omega: complex,
-        matrices: Matrices,
-        k: NDArray,
-        right: NDArray,
-        left: NDArray,
-        complete: bool = True,
-        *,
-        trust: float = TRUE_ROOT,
-        both_ways: bool = False,
-    ) -> Roots:
-        """Keep the forward roots that are near the window, and classify them."""
-        _, b, c = matrices
-        right = right / np.linalg.norm(right, axis=0)
-        norms = paired(left, b @ right + 2 * k * (c @ right))
-        inertia = times(self.problem.rate(omega), k, right)
-        inside = rates = paired(left, inertia)
-        if self.radiation is not None:
-            along_k, along_omega = self.radiation.derivatives(omega, k, right, left)
-            norms, rates = norms + along_k, rates + along_omega
-        if self.absorption is not None:
-            inside = -2 * omega * paired(left, self.absorption.inertia @ right)
-        norms = np.where(norms == 0, 1e-300, norms)
-        slope, drift = -rates / norms, np.zeros(len(k))
-        confined = np.minimum(np.abs(inside / np.where(rates == 0, 1, rates)), 1)
-        if not self.lossy and not omega.imag:
-            k = _snapped(k, slope, abs(omega))
-        kept = is_forward(k, slope)
-        if self.problem.axial is not None and self.radiation is None:
-            sign = np.where(kept, 1, -1)
-            flips = np.where(self.problem.axial[:, None], sign, 1)
-            k, slope, norms = k * sign + 0.0, slope * sign, norms * sign
-            right, left, kept = right * flips, left * flips, np.ones(len(k), dtype=bool)
-        kept |= both_ways & (k.imag == 0)
-        least = _MOTIONLESS if self.absorption is None else _MOTIONLESS_IN_ABSORBER
-        kept &= np.linalg.norm(inertia, axis=0) > least * abs(omega)
-        if self.absorption is not None:
-            drift = np.abs(paired(left, times(self.absorption.change.at(omega), k, right)) / norms)
-            gaps = self.edges(omega) ** 2 - k[:, None] ** 2
-            kept &= (drift * np.abs(k) < trust * np.abs(gaps).min(axis=1)) & (confined > 1e-6)
-            drift *= _ERROR_OF_DRIFT
-            kept &= (drift < self.absorption.accuracy * np.abs(k)) | (trust > TRUE_ROOT)
-            # The absorber also holds outgoing waves that are slower than their bulk wave.
-            outgoing = (gaps.real > 0) & (gaps.imag < 0)
-            kept &= ~(outgoing & (k.real[:, None] > self.edges(omega).real)).any(axis=1)
-        if not self.lossy and not omega.imag and len(edges := self.edges(omega)):
-            trapped = np.abs(k.real) > edges.real.max()
-            k = np.where(trapped & (np.abs(k.imag) < 1e-7 * np.abs(k) + 10 * drift), k.real, k)
-        kept[kept] = self.window.guards(k[kept], slope[kept])
-        columns = right[:, kept], left[:, kept] / norms[kept]
-        extras = np.array([slope, confined, drift])[:, kept]
-        return replace(self._sorted(omega, matrices, k[kept], *columns, extras), complete=complete)
+    def _determinant(self, omega: complex) -> Determinant:
+        assert self.radiation is not None
+        return Determinant(self.eigensystem(omega), self.radiation, omega, self.window)
 
-    @cached_property
-    def lossy(self) -> bool:
-        outside = self.radiation or (self.absorption and self.absorption.bulk)
-        return self.problem.lossy or bool(outside and outside.lossy)
+    def _of_zeros(self, determinant: Determinant, k: NDArray) -> Roots:
+        self.cost.solves += 1
+        return Candidates.at(self, determinant.omega, determinant.system.matrices, k).roots()
 
-    def _sorted(
-        self,
-        omega: complex,
-        matrices: Matrices,
-        k: NDArray,
-        right: NDArray,
-        left: NDArray,
-        extras: NDArray,
-    ) -> Roots:
-        _, b, c = matrices
-        block, scale = self.block, np.maximum(np.abs(k), 0.2 * abs(omega) * np.abs(extras[0]))
-        for group in classes.groups(k, np.abs(k), 1e-7):  # any basis of these is an eigenbasis
-            x, y = right[:, group], left[:, group]
-            product = y.T @ (b @ x + 2 * k[group] * (c @ x))
-            if self.radiation is None and np.linalg.cond(product) < 1e8:
-                left[:, group] = y @ np.linalg.inv(product).T
-        codes = np.full(len(k), block.code or 0)
-        if block.code is None:
-            measures = [right.conj().T @ (measure @ right) for measure in self.measures]
-            k, codes, mixing = classes.unmix(block, self.angle, measures, k, scale, right)
-            inverse = np.linalg.inv(mixing)
-            right, left, extras = right @ mixing, left @ inverse.T, extras @ (mixing * inverse.T)
-            k = k if self.lossy or omega.imag else _snapped(k, extras[0], abs(omega))
-        leaders = classes.owners(block, k, extras[0], scale, codes)
-        if (leaders != np.arange(len(k))).any():
-            order = np.argsort(leaders, kind="stable")[(leaders < 0).sum() :]
-            firsts, owner = np.unique(leaders[order], return_inverse=True)
-            mean = (owner[:, None] == np.arange(len(firsts))) / np.bincount(owner)
-            k, extras, codes = k[order] @ mean, extras[:, order] @ mean, codes[firsts]
-            right, left = right[:, order], left[:, order]
-        else:
-            owner = leaders
-        duals = np.array([left.T @ b, left.T @ c])
-        slope, confined, drift = extras
-        return Roots(omega, k, slope, codes, owner, right, left, duals, confined.real, drift.real)
+    def _followed(self, determinant: Determinant, near: Sequence[Roots]) -> tuple[NDArray, bool]:
+        """The zeros that those `near` lead to, and whether each wanted one has led to its own."""
+        omega, seeds, expected = determinant.omega, np.zeros(0, dtype=complex), []
+        for roots in sorted(near, key=lambda roots: abs(np.log(roots.omega / omega))):
+            k = extrapolated(roots.k, roots.slope, roots.omega, omega, self.edges(roots.omega))
+            k = k[roots.owner]
+            room = 0.4 * np.abs(k - roots.k[roots.owner]) + 1e-3 * np.abs(k)
+            expected.append((k[roots.wanted[roots.owner]], room[roots.wanted[roots.owner]]))
+            seeds = np.concatenate([seeds, k[~self._met(k, room, seeds)]])
+        found = determinant.near(seeds)
+        return found, all(self._met(k, room, found).all() for k, room in expected)
+
+    def _met(self, k: NDArray, room: NDArray, others: NDArray) -> NDArray:
+        """Which of `k` have one of `others` to themselves, within their `room`."""
+        from scipy.optimize import linear_sum_assignment
+
+        misses = np.abs(k[:, None] - others)
+        if self.problem.axial is not None:
+            misses = np.minimum(misses, np.abs(k[:, None] + others))
+        costs, met = np.minimum(misses / room[:, None], 2) ** 2, np.zeros(len(k), dtype=bool)
+        rows, columns = linear_sum_assignment(costs)
+        met[rows] = costs[rows, columns] < 1
+        return met
+
+    def _stepped(self, omega: complex, near: Sequence[Roots]) -> Roots:
+        """With shorter steps from each of those `near`, where one step loses a root."""
+        determinant = self._determinant(omega)
+        found, sure = self._followed(determinant, near)
+        if not sure:
+            found = self._followed(determinant, [self._walked(start, omega) for start in near])[0]
+        return self._of_zeros(determinant, found)
+
+    def _walked(self, start: Roots, omega: complex) -> Roots:
+        share = 1.0
+        for left in range(_MOST_STEPS, -1, -1):
+            at = omega if share == 1 or not left else start.omega * (omega / start.omega) ** share
+            found, sure = self._followed(determinant := self._determinant(at), [start])
+            ending = self.at_edge(start.omega, start.k).any() and abs(at / start.omega - 1) < 1e-2
+            if not (sure or ending or not left):
+                share /= 2
+                continue
+            start, share = self._of_zeros(determinant, found), min(3 * share, 1)
+            if at == omega:
+                break
+        return start
 
 
-def _snapped(k: NDArray, slope: NDArray, omega: float) -> NDArray:
-    """With no loss, a real or an imaginary root is exactly that."""
-    rounding = 1e-9 * (np.abs(k) + np.minimum(omega * np.abs(slope), 1e3 * np.abs(k)))
-    real, imaginary = (np.where(np.abs(part) < rounding, 0, part) for part in (k.real, k.imag))
-    return real + 1j * imaginary
+def _around(known: Sequence[Roots], omega: complex) -> Sequence[Roots]:
+    """Of roots by rising frequency, those on either side of `omega`."""
+    after = int(np.searchsorted([roots.omega.real for roots in known], omega.real))
+    return known[max(after - 1, 0) : after + 1]

@@ -6,13 +6,15 @@ method converges however near them a zero lies. The argument principle counts th
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 # Zeros this close to a branch point, relatively, are passed by.
 NEAREST = 1e-6
-_STEP = 1e-7
+_STEP = 1e-6
+_MOST_POINTS = 20_000
 
 # From k and the square roots of (k − start) and (end − k), the function's logarithm.
 Logarithm = Callable[[NDArray, NDArray, NDArray], NDArray]
@@ -20,128 +22,180 @@ Logarithm = Callable[[NDArray, NDArray, NDArray], NDArray]
 
 @dataclass(frozen=True)
 class Strip:
-    """Re k from that of `start` to that of `end`, and |Im k| below `height`."""
+    """Re k from that of `start` to that of `end`; |Im k| below `height` or `slope` times |Re k|.
+
+    If the function is `even` over the strip, each zero stands for its negative too.
+    """
 
     start: complex
     end: complex
     height: float
+    slope: float
     logarithm: Logarithm
+    even: bool = False
 
-    def zeros(self, seeds: NDArray, search: bool) -> tuple[NDArray, bool]:
-        """Those that `seeds` lead to, or with `search` all; and whether their count was met."""
-        u = self._u(seeds[self._holds(seeds, 0.3)])
-        if search:
-            beside = np.array([2e-3, 0.03, 0.3]) * self._end_scales[:, None] * np.exp(0.2j)
-            u = np.concatenate([u, beside[0] - np.pi / 2, np.pi / 2 - beside[1]])
-        found = self._newton(u, np.zeros(0), 10)
-        if not search:
-            return found[self._holds(found)], True
+    def near(self, seeds: NDArray) -> NDArray:
+        """The zeros that `seeds` lead to. Some may lie beside the strip."""
+        return self._newton(self._u(seeds[self._beside(seeds, 0.1)]), np.zeros(0), 16)
+
+    def zeros(self, seeds: NDArray) -> tuple[NDArray, bool]:
+        """All of them, with some beside the strip; and whether their count was met."""
+        ends = np.array([2e-3, 0.03, 0.3]) * self._end_scales[:, None] * np.exp(0.2j)
+        starts = [self._u(seeds[self._beside(seeds, 0.3)]), np.pi / 2 - ends[1]]
+        starts += [] if self.even else [ends[0] - np.pi / 2]
+        found = self._newton(np.concatenate(starts), np.zeros(0), 10)
         contour = self._contour()
-        values = self._value(self._u(contour))
-        for attempt in range(8):
-            contour, values, phase = self._unwrapped(contour, values, found)
-            missing = round((phase[-1] - phase[0]).imag / (2 * np.pi))
-            if missing <= 0:
+        samples = np.array([contour, *self._value_and_rate(contour)])
+        for attempt in range(16):
+            samples, steps = self._unwrapped(samples, found)
+            missing = round(steps.sum().imag / (2 * np.pi))
+            if not missing or steps.size > _MOST_POINTS:
                 break
-            guesses = self._guesses(contour, phase, missing, attempt)
-            found = np.concatenate([found, self._newton(self._u(guesses), found)])
-        return found[self._holds(found)], missing == 0
+            if missing < 0 or attempt % 4 == 3:
+                samples = self._divided(samples, np.arange(len(steps)))
+                continue
+            guesses = self._guesses(self._k(samples[0]), steps, missing, attempt)
+            found = np.concatenate([found, self._newton(self._u(guesses), found, 30)])
+        return found, missing == 0
 
-    @property
+    def holds(self, k: NDArray) -> NDArray:
+        inside = (self.start.real < k.real) & (k.real < self.end.real)
+        for end in (self.start, self.end):
+            inside &= np.abs(k - end) > NEAREST * abs(end)
+        return inside
+
+    def _top(self, real: NDArray | float) -> NDArray:
+        return np.maximum(self.height, self.slope * np.abs(real))
+
+    def _beside(self, k: NDArray, margin: float) -> NDArray:
+        low, high = self.start.real - margin * abs(self.start), (1 + margin) * self.end.real
+        return (low < k.real) & (k.real < high) & (abs(k.imag) < (1 + margin) * self._top(k.real))
+
+    @cached_property
     def _end_scales(self) -> NDArray:
         """The change of u over which k moves from each end by about its own size."""
         return np.minimum(np.sqrt(np.abs([self.start, self.end]) / abs(self.end - self.start)), 1)
 
+    @cached_property
+    def _least_step(self) -> float:
+        """What Newton's method may step in u however near an end it is."""
+        return 0.1 * self._end_scales.min()
+
     def _u(self, k: NDArray) -> NDArray:
-        return np.arcsin((2 * k - self.start - self.end + 0j) / (self.end - self.start))
+        share = (k - self.start + 0j) / (self.end - self.start)
+        return 2 * np.arcsin(np.sqrt(share)) - np.pi / 2
 
     def _k(self, u: NDArray) -> NDArray:
-        return self.start + (self.end - self.start) * np.cos(np.pi / 4 - u / 2) ** 2
+        return self.start + (self.end - self.start) * np.sin(np.pi / 4 + u / 2) ** 2
+
+    def _nudge(self, u: NDArray) -> NDArray:
+        return _STEP * np.minimum(np.abs(np.cos(u)) + 1e-3 * self._end_scales.min(), 1)
 
     def _value(self, u: NDArray) -> NDArray:
-        root, angle = np.sqrt(self.end - self.start + 0j), np.pi / 4 - u / 2
+        root, angle = np.sqrt(self.end - self.start + 0j), np.pi / 4 + u / 2
         with np.errstate(all="ignore"):
-            return self.logarithm(self._k(u), root * np.cos(angle), root * np.sin(angle))
+            return self.logarithm(self._k(u), root * np.sin(angle), root * np.cos(angle))
 
-    def _holds(self, k: NDArray, margin: float = 0.0) -> NDArray:
-        low, high = (
-            end.real + s * margin * abs(end) for s, end in ((-1, self.start), (1, self.end))
-        )
-        inside = (low < k.real) & (k.real < high) & (np.abs(k.imag) < (1 + margin) * self.height)
-        for end in () if margin else (self.start, self.end):
-            inside &= np.abs(k - end) > NEAREST * abs(end)
-        return inside
+    def _factors(self, k: NDArray, zeros: NDArray) -> NDArray:
+        """(points, zeros): what each zero contributes to the function."""
+        return (k[:, None] - zeros) * (k[:, None] + zeros if self.even else 1)
 
-    def _newton(self, u: NDArray, known: NDArray, steps: int = 25) -> NDArray:
-        """The distinct zeros that these starts lead to, other than the `known` ones."""
-        found, longest = [], 0.3 + 0.1 * np.abs(u)
-        u = u + 1e-6 * self._end_scales.min() * (1 + 1j)  # a seed may be a pole
+    def _newton(self, u: NDArray, known: NDArray, steps: int) -> NDArray:
+        """The new zeros that these starts lead to. Each shuns the others, as in Aberth's method."""
+        found = known.astype(complex)
+        # Starts that coincide, or lie evenly round a zero, would never settle.
+        turns = np.arange(len(u))
+        u = u + 5 * self._nudge(u) * (1 + 20 * (0.618 * turns % 1) ** 2) * np.exp(1j + 2.4j * turns)
         for _ in range(steps):
-            if not len(u):
+            if not (count := len(u)):
                 break
-            nudge = _STEP * np.minimum(np.abs(np.cos(u)) + 1e-4, 1)
+            nudge = self._nudge(u)
             both = np.concatenate([u, u + nudge])
+            k, values = self._k(both), self._value(both)
             with np.errstate(all="ignore"):
-                values = self._value(both) - np.log(self._k(both)[:, None] - known).sum(axis=1)
-                step = nudge / (1 - np.exp(values[len(u) :] - values[: len(u)]))
-                step = np.where(np.isneginf(values[: len(u)].real), 0, step)
+                factors = self._factors(k, np.concatenate([k[:count], found]))
+                ratios = factors[:count] / factors[count:]
+                np.fill_diagonal(ratios, 1)
+                growth = np.exp(values[count:] - values[:count])
+                exact = np.isneginf(values[:count].real)
+                step = np.where(exact, 0, nudge / (1 - growth * ratios.prod(axis=1)))
                 size = np.abs(step)
+                longest = np.minimum(
+                    0.3 + 0.1 * np.abs(u), np.abs(np.cos(u)) / 2 + self._least_step
+                )
                 u = u + step * np.minimum(1, longest / np.maximum(size, 1e-300))
                 k = self._k(u)
-                alive = (np.abs(u.real) < np.pi / 2 + 0.2) & (np.abs(k.imag) < 3 * self.height)
-                done = alive & (size < 0.3 * nudge)
-            found += k[done & (np.abs(u.real) < np.pi / 2)].tolist()
-            u, longest = u[alive & ~done], longest[alive & ~done]
-        zeros: list[complex] = []
-        for k in found:
-            if all(abs(k - other) > 1e-8 * abs(k) for other in zeros):
-                zeros.append(k)
-        return np.array(zeros, dtype=complex)
+                alive = (np.abs(u.real) < np.pi / 2 + 0.2) & (abs(k.imag) < 3 * self._top(k.real))
+                done = alive & (size < nudge) & (exact | (np.abs(1 - growth) > 0.2))
+            found = np.concatenate([found, k[done & (np.abs(u.real) < np.pi / 2)]])
+            u = u[alive & ~done]
+        return found[len(known) :]
 
     def _contour(self) -> NDArray:
-        """Anticlockwise and closed, with a small detour inside each branch point."""
+        """Values of u, anticlockwise and closed, with a small detour inside each branch point."""
         sides = []
         for end, inwards in ((complex(self.end), -1), (complex(self.start), 1)):
-            least = NEAREST * abs(end)
-            count = max(int(np.log(2 * self.height / least) / np.log(4)), 2)
-            steps = np.geomspace(least, 2 * self.height, count)
-            around = least * inwards * np.exp(1j * inwards * np.pi * np.linspace(-0.4, 0.4, 5))
+            least, top = NEAREST * abs(end), float(self._top(end.real))
+            steps = np.geomspace(least, 2 * top, max(int(np.log(2 * top / least) / 1.4), 2))
+            around = least * inwards * np.exp(1j * inwards * np.pi * np.linspace(-0.3, 0.3, 3))
             points = end + np.concatenate([-1j * steps[::-1], around, 1j * steps])
-            corners = end.real + 1j * self.height * np.array([-1, 1])
-            side = [corners[0], *points[np.abs(points.imag) < self.height], corners[1]]
+            corners = end.real + 1j * top * np.array([-1, 1])
+            side = [corners[0], *points[np.abs(points.imag) < top], corners[1]]
             sides.append(np.array(side)[::-inwards])
-        fractions = np.linspace(0, 1, 18)[1:-1]
-        if self.start.real > 0:
-            fractions = np.union1d(fractions, np.geomspace(self._end_scales[0] ** 2 / 4, 0.5, 8))
-        along = self.start.real + (self.end - self.start).real * fractions
-        top, bottom = along[::-1] + 1j * self.height, along - 1j * self.height
-        return np.concatenate([sides[0], top, sides[1], bottom, sides[0][:1]])
+        along = np.linspace(self.start.real, self.end.real, 17)[1:-1]
+        outwards = np.geomspace(min(self.height, self.end.real) / 2, self.end.real, 12)[:-1]
+        along = np.union1d(along, np.concatenate([outwards, -outwards]))
+        along = along[along > self.start.real]
+        top, bottom = (along + 1j * self._top(along))[::-1], along - 1j * self._top(along)
+        return self._u(np.concatenate([sides[0], top, sides[1], bottom, sides[0][:1]]))
 
-    def _unwrapped(
-        self, contour: NDArray, values: NDArray, known: NDArray
-    ) -> tuple[NDArray, NDArray, NDArray]:
-        """With more points where needed; and the continuous logarithm, less the `known` zeros."""
-        for left in range(14, -1, -1):
-            rest = values - np.log(contour[:, None] - known).sum(axis=1)
-            steps = np.nan_to_num(np.diff(rest))
-            steps = steps.real + 1j * np.angle(np.exp(1j * steps.imag))
-            rough = np.flatnonzero((np.abs(steps.imag) > 1) | (np.abs(steps.real) > 3))
-            if not left or not len(rough) or len(contour) > 5000:
+    def _value_and_rate(self, u: NDArray) -> tuple[NDArray, NDArray]:
+        nudge = self._nudge(u)
+        here, there = np.split(self._value(np.concatenate([u, u + nudge])), 2)
+        return here, _wrapped(there - here) / nudge
+
+    def _divided(self, samples: NDArray, intervals: NDArray) -> NDArray:
+        """With two more points in each of those. Rows are u, the logarithm and its derivative."""
+        k = self._k(samples[0])
+        u = self._u((k[intervals, None] + np.outer(np.diff(k)[intervals], [1 / 3, 2 / 3])).ravel())
+        return np.insert(
+            samples, np.repeat(intervals + 1, 2), [u, *self._value_and_rate(u)], axis=1
+        )
+
+    def _unwrapped(self, samples: NDArray, known: NDArray) -> tuple[NDArray, NDArray]:
+        """With more points where needed; and the steps of the logarithm, less the `known` zeros.
+
+        A step is trusted where the derivatives at its ends foretell it, whole turns included.
+        """
+        for left in range(24, -1, -1):
+            (u, values, rates), nudge = samples, self._nudge(samples[0])
+            here, there = (self._factors(self._k(at), known) for at in (u, u + nudge))
+            rates = rates - np.log(there / here).sum(axis=1) / nudge
+            foretold = np.diff(u) * (rates[1:] + rates[:-1]) / 2
+            miss = _wrapped(np.diff(values - np.log(here).sum(axis=1)) - foretold)
+            rough = (np.abs(miss) > 0.5) | (np.abs(np.diff(u) * np.diff(rates)) > 2)
+            rough = np.flatnonzero(rough & (np.abs(np.diff(u)) > nudge[1:]))
+            if not left or not len(rough) or len(u) > _MOST_POINTS:
                 break
-            thirds = np.outer(np.diff(contour)[rough], [1 / 3, 2 / 3])
-            added, places = (contour[rough, None] + thirds).ravel(), np.repeat(rough + 1, 2)
-            contour = np.insert(contour, places, added)
-            values = np.insert(values, places, self._value(self._u(added)))
-        return contour, values, np.concatenate([[0], np.cumsum(steps)])
+            samples = self._divided(samples, rough)
+        return samples, np.nan_to_num(foretold + miss)
 
-    def _guesses(self, contour: NDArray, phase: NDArray, missing: int, attempt: int) -> NDArray:
-        """From the contour's moments, and beside the places where the phase turns fastest."""
-        middles, steps = (contour[1:] + contour[:-1]) / 2, np.diff(phase)
+    def _guesses(self, contour: NDArray, steps: NDArray, missing: int, attempt: int) -> NDArray:
+        """From the contour's moments, beside the places where the phase turns fastest, and wide."""
+        middles, lengths = (contour[1:] + contour[:-1]) / 2, np.diff(contour)
         centre = (middles * steps).sum() / (2j * np.pi * missing)
-        pace = steps.imag / np.maximum(np.abs(np.diff(contour)), 1e-300)
-        peaks = np.flatnonzero((pace > np.roll(pace, 1)) & (pace > np.roll(pace, -1)) & (pace > 0))
-        beside = middles[peaks] + 1j * np.exp(1j * np.angle(np.diff(contour)[peaks])) / pace[peaks]
-        random = np.random.default_rng(attempt).random((2, 6 * (attempt + 1)))
-        spread = self._k(np.pi * (random[0] - 0.5)).real + 1j * self.height * (2 * random[1] - 1)
+        rate = steps.imag / np.maximum(np.abs(lengths), 1e-300)
+        peaks = np.flatnonzero((rate > np.roll(rate, 1)) & (rate > np.roll(rate, -1)) & (rate > 0))
+        beside = middles[peaks] + 1j * np.exp(1j * np.angle(lengths[peaks])) / rate[peaks]
+        random = np.random.default_rng(attempt).random((3, 4 * attempt + 2 * min(missing, 30) + 2))
+        start, end = self.start.real, self.end.real
+        real = start * (end / start) ** random[0] if start > 0 else end * (2 * random[0] - 1)
+        heights = np.abs(real) * (self._top(real) / np.abs(real)) ** (random[2] ** 2)
+        spread = real + 1j * heights * (2 * random[1] - 1)
         guesses = np.concatenate([[centre], beside, spread])
-        return guesses[self._holds(guesses, 0.1)]
+        return guesses[self._beside(guesses, 0.1)]
+
+
+def _wrapped(steps: NDArray) -> NDArray:
+    """With phases from −π to π."""
+    return steps.real + 1j * ((steps.imag + np.pi) % (2 * np.pi) - np.pi)

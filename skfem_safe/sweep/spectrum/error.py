@@ -9,19 +9,22 @@ from numpy.typing import NDArray
 
 from skfem_safe.fem import Discretization
 from skfem_safe.fem.assembly import real_product
+from skfem_safe.fem.harmonics import harmonic_rows
+from skfem_safe.fem.locking import lossy_polynomial
 from skfem_safe.solvers import Cost
 from skfem_safe.solvers.coupled import make_pencil
 from skfem_safe.solvers.wavenumbers.quadratic import paired, times
 from skfem_safe.solvers.wavenumbers.roots import Roots
 from skfem_safe.solvers.wavenumbers.solver import RootSolver
 from skfem_safe.sweep.cell_shares import CellShares
-from skfem_safe.sweep.spectrum.problems import whole_quadratic
+from skfem_safe.sweep.spectrum.problems import on_circle, whole_quadratic
 from skfem_safe.symmetry import Block
 from skfem_safe.symmetry.blocks import selection
 from skfem_safe.symmetry.real import hermitian_form
 from skfem_safe.waveguides.located_error import LocatedError
 
 _ORDERS = 5
+_MORE_HARMONICS = 6
 _FAINT = 3e-4  # Im k / |k|, below which an error in Im k is measured against this
 
 
@@ -43,11 +46,11 @@ class RootErrors:
         """From roots and their complex errors."""
         rows = [np.zeros((3, 0))]
         for roots, change in found:
-            errors = (np.abs(change) + roots.drift) / roots.scale
+            errors = np.abs(change) / roots.scale
             decays = (roots.k.imag > 0) & (roots.k.imag < 0.5 * np.abs(roots.k.real))
             decays &= roots.scale < 2 * np.abs(roots.k)  # not at a cut-off
             level = np.maximum(roots.k.imag, _FAINT * roots.scale)
-            miss = (np.abs(change.imag) + roots.drift) * decays / level
+            miss = np.abs(change.imag) * decays / level
             rows.append(np.array([np.full(len(roots), roots.omega.real), errors, miss]))
         return cls(*np.hstack(rows))
 
@@ -72,7 +75,7 @@ class RootErrors:
 
 def probes(solver: RootSolver, frequencies: Sequence[float]) -> list[Roots]:
     solved = (solver(omega) for omega in frequencies)
-    return [r.only(kept) for r in solved if (kept := solver.window.holds(r.k)).any()]
+    return [roots.only(roots.wanted) for roots in solved if roots.wanted.any()]
 
 
 def by_solving(
@@ -109,10 +112,12 @@ def by_residuals(
         return RootErrors.of([])
     first, lift = solvers[0].block, rich.space.interpolation_from(model.space)
     block = Block(first.catalogue, selection(~rich.fixed), first.phases)
-    polynomial = hermitian_form(rich.polynomial(lossy=True), first.phases)
+    polynomial = hermitian_form(lossy_polynomial(rich), first.phases)
     pencil = make_pencil(block, replace(polynomial, exact_k1=None), cost)
-    if rich.absorber is not None:
-        polynomial = hermitian_form(rich.stretched().polynomial(True), first.phases, real=False)
+    radiation = None
+    if rich.circle is not None:
+        circle = replace(rich.circle, harmonics=rich.circle.harmonics + _MORE_HARMONICS)
+        radiation = on_circle(circle, harmonic_rows(replace(rich, circle=circle)), block)
     problem, shares = whole_quadratic(polynomial, block), CellShares(model, rich)
     k = np.mean([np.abs(roots.k).mean() for _, roots in sampled])
     shift = 0.3 * max(frequencies) ** 2 + 1e3 * pencil.noise + (0.05 * k * pencil.speeds.max()) ** 2
@@ -137,20 +142,20 @@ def by_residuals(
             right, dual = roots.right[:, roots.firsts], roots.left[:, roots.firsts]
             x = lifted(solver, right)
             residuals = times(matrices, roots.k, x)
+            if radiation is not None:
+                residuals += radiation.loads(omega, roots.k, x)
             if solver.problem.symmetric:
                 ratio = paired(right.conj(), dual) / paired(right.conj(), right)
                 left, others = x * ratio, residuals * ratio
             else:
                 left = lifted(solver, dual.conj()).conj()
                 others = times([matrix.T for matrix in matrices], roots.k, left)
+                if radiation is not None:
+                    others += radiation.loads(omega, roots.k, left, transposed=True)
             drift, sizes = paired(left, residuals), np.linalg.norm(dual, axis=0)
             drift *= np.abs(drift) > 100 * pencil.noise * sizes
             corrections = solve(residuals)
             gain, cells = paired(others, corrections), shares(residuals, corrections)
-            if rich.absorber is not None:  # there the definite matrix gives a size, but no phase
-                share = cells[sum(rich.absorber.cells) :].sum(axis=0) / (cells.sum(axis=0) + 1e-300)
-                size = np.abs(paired(residuals.conj(), corrections)) * sizes
-                gain = _both(gain, share * size * 1j**0.5)
             found.append((roots, _both(gain * cells.sum(axis=0), drift)))
             by_cell.append(cells * np.abs(gain) / roots.scale)
             drifts = max(drifts, float((np.abs(drift) / roots.scale).max()))

@@ -1,7 +1,6 @@
 """Discretise, check, track along frequency and name."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field, replace
@@ -13,26 +12,25 @@ from numpy.typing import NDArray
 
 from skfem_safe.errors import LimitError, SettingError
 from skfem_safe.fem import Discretization, Operators
-from skfem_safe.materials import Material
+from skfem_safe.fem.locking import lossy_polynomial
 from skfem_safe.settings import limits
+from skfem_safe.solved.roots import RootBlock
 from skfem_safe.solved.spectrum import SolvedSpectrum
 from skfem_safe.solvers import Cost
 from skfem_safe.solvers.threads import single_threaded_blas
-from skfem_safe.solvers.wavenumbers.local import LocalRoots
 from skfem_safe.solvers.wavenumbers.solver import RootSolver
 from skfem_safe.sweep.cores import Item, Result, share
 from skfem_safe.sweep.helpers import spread
 from skfem_safe.sweep.progress import Progress
 from skfem_safe.sweep.record import recorded
+from skfem_safe.sweep.spectrum.curves import BlockCurves, BlockInput, CurveSettings
 from skfem_safe.sweep.spectrum.error import RootErrors, by_residuals, by_solving
-from skfem_safe.sweep.spectrum.names import Namer
-from skfem_safe.sweep.spectrum.outcome import NamedBlock, RootChecks, make_spectrum
+from skfem_safe.sweep.spectrum.outcome import RootChecks, make_spectrum
 from skfem_safe.sweep.spectrum.problems import block_problems
 from skfem_safe.sweep.spectrum.request import Request
 from skfem_safe.sweep.spectrum.solvers import FrequencyRange, ReadyBlock, ready_block
+from skfem_safe.sweep.spectrum.vacuum import in_lossless_classes, lossless_classifier, parents_of
 from skfem_safe.symmetry import Split, cylinder_catalogue, split, split_matrices, split_order
-from skfem_safe.tracking import Tracking
-from skfem_safe.tracking.root_paths import Followed, RootTracker
 from skfem_safe.waveguides import Cylinder, Waveguide
 
 _MARGIN = 0.8
@@ -55,20 +53,31 @@ class _Job:
 
     def run(self) -> SolvedSpectrum:
         request = self.request
-        model, blocks, errors = self._accurate_blocks()
+        model, ready, errors = self._accurate_blocks()
         grid = self._grid()
-        self.bar.stage("Following the curves", 2 * len(grid) * len(blocks))
-        tracked = self._tracked(model, [block.solver for block in blocks], grid)
-        guide, taken, named = request.guide, Counter[str](), []
-        media = guide.surroundings.values() if isinstance(guide, Waveguide) else ()
-        on_solid = any(isinstance(matter, Material) for matter in media)
-        for block, followed in zip(blocks, tracked, strict=True):
-            if any(point.wanted.any() for point in followed.points):
-                namer = Namer(followed, block.solver, block.parents(request.span), on_solid, taken)
-                named.append(NamedBlock(block.solver, block.energy(), followed, namer.stints()))
-        complete = all(block.complete for block in blocks)
-        checks = RootChecks(errors, complete, self.confirmed, blocks[0].solver.block)
-        return make_spectrum(guide, request, model, named, checks, grid, self.cost)
+        self.bar.stage("Following the curves", 2 * len(grid) * len(ready))
+        inputs = self._each(model, self._input, ready)
+        curves = self._curves(model, inputs, grid)
+        classifier = lossless_classifier(model, ready[0].solver.block)
+        blocks = [
+            RootBlock(
+                b.solver,
+                b.energy,
+                own.trails,
+                b.parents and in_lossless_classes(b.parents, classifier),
+            )
+            for b, own in zip(inputs, curves, strict=True)
+            if own.trails
+        ]
+        complete = all(block.complete for block in ready)
+        checks = RootChecks(errors, complete, self.confirmed, ready[0].solver.block)
+        return make_spectrum(request.guide, request, model, blocks, curves, checks, grid, self.cost)
+
+    def _input(self, block: ReadyBlock) -> BlockInput:
+        known = block.solver.known
+        if known is not None and not any(map(len, known)):  # it has no root to name
+            return BlockInput(block.solver, block.energy(), None, block.solver)
+        return BlockInput(block.solver, block.energy(), *parents_of(block, self.request.span))
 
     @staticmethod
     def _each(
@@ -92,17 +101,18 @@ class _Job:
         grid = np.union1d(grid[1:], np.maximum(towards_zero, span.low))
         return np.union1d(grid, [span.low]) if self.request.f_min else grid
 
-    def _tracked(
-        self, model: Discretization | None, solvers: list[RootSolver], grid: NDArray
-    ) -> list[Followed]:
+    def _curves(
+        self, model: Discretization | None, inputs: list[BlockInput], grid: NDArray
+    ) -> list[BlockCurves]:
         request, tick = self.request, self.bar.tick
-        one = partial(_follow, request.span, request.tracking, grid, not request.f_min)
+        options = not request.f_min, request.keep_fundamentals, _density(model)
+        curves = CurveSettings(request.span, request.tracking, grid, *options).curves
         if model is None or model.kind != "cylinder":
-            done = self._each(model, partial(one, tick=tick), solvers)
+            done = self._each(model, partial(curves, tick=tick), inputs)
         else:  # many small blocks, which are quickly sent to other processes
-            done = spread(one, solvers, lambda: [tick() for _ in range(2 * len(grid))])
-        self.cost.solves += sum(solves for _, solves in done)
-        return [followed for followed, _ in done]
+            done = spread(curves, inputs, lambda: [tick() for _ in range(2 * len(grid))])
+        self.cost.solves += sum(own.solves for own in done)
+        return done
 
     def _accurate_blocks(self) -> tuple[Discretization | None, list[ReadyBlock], RootErrors | None]:
         """Refine until the discretisation is accurate enough, or may not be refined further."""
@@ -119,6 +129,9 @@ class _Job:
         sizing, history = request.sizing(), []
         model = guide.discretize(sizing)
         assert model is not None
+        heaviest = max((matter.rho for matter in guide.surroundings.values()), default=0.0)
+        window = replace(request.span.window, loading=heaviest / _density(model))
+        self.request = request = replace(request, span=replace(request.span, window=window))
         while True:
             self.bar.stage("Finding the modes")
             blocks = list(self._blocks(guide, model))
@@ -140,7 +153,7 @@ class _Job:
         self, model: Discretization | None, parts: Split, span: FrequencyRange
     ) -> list[ReadyBlock]:
         self.confirmed &= parts.confirmed
-        problems = list(block_problems(model, parts, self.request.accuracy, self.cost))
+        problems = list(block_problems(model, parts, self.cost))
         return self._each(
             model, lambda one: ready_block(one, span, self.cost, self.bar.tick), problems
         )
@@ -148,11 +161,11 @@ class _Job:
     def _of_order(
         self, model: Discretization, order: int | None, span: FrequencyRange
     ) -> list[ReadyBlock]:
+        polynomial = lossy_polynomial(model.of_order(order))
         if order is None:
-            polynomial = model.weighed(model.polynomial(lossy=True))
             parts = split(model, polynomial, self.request.symmetry, True)
         else:
-            parts = split_order(model, cylinder_catalogue(model, True), order, lossy=True)
+            parts = split_order(model, cylinder_catalogue(model, True), order, polynomial)
         return self._ready(model.of_order(order), parts, span)
 
     def _blocks(self, guide: Waveguide, model: Discretization) -> Iterator[ReadyBlock]:
@@ -176,11 +189,13 @@ class _Job:
 
     def _occupied(self, solver: RootSolver) -> bool:
         span = self.request.span
-        if solver.radiation is not None and self._occupied(replace(solver, radiation=None)):
+        if solver.radiation is not None and self._occupied(
+            replace(solver, radiation=None, known=None)
+        ):
             return True
         for omega in dict.fromkeys((span.high, span.at(0.5), span.at(0.05))):
-            k = solver(omega).k
-            if (k.imag < np.maximum(1.2 * span.window.decay, 0.3 * np.abs(k.real))).any():
+            roots = solver(omega)
+            if (roots.wanted | (roots.k.imag < 1.2 * span.window.decay)).any():
                 return True
         return False
 
@@ -199,19 +214,8 @@ class _Job:
         return by_solving(solvers, richer, frequencies)
 
 
-def _follow(
-    span: FrequencyRange,
-    options: Tracking,
-    grid: NDArray,
-    to_zero: bool,
-    solver: RootSolver,
-    tick: Callable[[], object] = lambda: None,
-) -> tuple[Followed, int]:
-    """The roots of one block, and the number of solves that they took."""
-    solver = replace(solver, cost=Cost())
-    anchors = np.union1d(grid[::-2], grid[:1])[::-1]
-    anchors = np.union1d(anchors[:16], grid[:1]) if len(anchors) < 20 else np.sort(anchors)
-    solve = solver if span.direct else LocalRoots(solver, anchors, span.tolerance)
-    ending = 6e-4 if solver.absorption is None else 3e-3
-    tracker = RootTracker(solve, span.window, options, solver.at_edge, ending, tick)
-    return tracker.follow(grid, span.low if to_zero else None), solver.cost.solves
+def _density(model: Discretization | None) -> float:
+    """The mean of the guide alone."""
+    if model is None or (guide := model.alone or model).medium is None:
+        return 1.0
+    return float((guide.weights * guide.medium.density).sum() / guide.weights.sum())

@@ -1,4 +1,4 @@
-"""Where the roots of one block meet: veerings, crossings that loss has made, exceptional points."""
+"""Where the tracked roots of one block meet: crossings that loss has made, exceptional points."""
 
 import math
 from collections.abc import Iterator
@@ -7,35 +7,40 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from skfem_safe.sweep.spectrum.names import Stint
+from skfem_safe.sweep.spectrum.names import Segment
 from skfem_safe.tracking import Interaction
 from skfem_safe.tracking.root_paths import Followed
 
 
 class Meetings:
-    def __init__(self, followed: Followed, stints: list[Stint], lossless: bool) -> None:
-        self._followed, self._stints, self._lossless = followed, stints, lossless
+    def __init__(
+        self, followed: Followed, segments: list[Segment], decay: float, lossless: bool
+    ) -> None:
+        self._followed, self._segments, self._lossless = followed, segments, lossless
         self._omega = np.array([point.omega for point in followed.points])
-        self._k, self._slope, self._wanted = (
-            {n: followed.along(followed.paths[n], values) for n in {s.path for s in stints}}
-            for values in (lambda p: p.roots.k, lambda p: p.roots.slope, lambda p: p.wanted)
+        self._k, self._slope, wanted = (
+            {n: followed.along(followed.paths[n], name) for n in {s.path for s in segments}}
+            for name in ("k", "slope", "wanted")
         )
+        self._shown = {n: k.imag <= decay for n, k in self._k.items()}
+        for segment in (segment for segment in segments if segment.fundamental):
+            self._shown[segment.path][segment.span] = wanted[segment.path][segment.span]
 
     def found(self) -> Iterator[Interaction]:
         knots = list(self._knots())
         yield from knots
         for path in self._k if self._lossless else ():
             yield from self._standstills(path)
-        for pair in combinations(sorted(self._k), 2):
-            for item in self._approaches(*pair):
+        for pair in () if self._lossless else combinations(sorted(self._k), 2):
+            for item in self._crossings(*pair):
                 same = (knot for knot in knots if {*knot.labels} == {*item.labels})
                 if all(abs(knot.frequency / item.frequency - 1) > 1e-4 for knot in same):
                     yield item
 
     def _label(self, path: int, point: int) -> str:
         points = self._followed.paths[path].points
-        own = (s for s in self._stints if s.path == path and points[s.span][-1] >= point)
-        return next((stint.label for stint in own), "a mode out of range")
+        own = (s for s in self._segments if s.path == path and points[s.span][-1] >= point)
+        return next((segment.label for segment in own), "a mode out of range")
 
     def _record(
         self, kind: str, paths: tuple[int, int], point: int, k: float, omega: float, gap: float = 0
@@ -73,44 +78,20 @@ class Meetings:
                 at = at if k[other].real else 0.0
                 yield self._record("exceptional", (path, path), points[real], at, omega)
 
-    def _approaches(self, first: int, second: int) -> Iterator[Interaction]:
-        one, two = (self._followed.paths[n] for n in (first, second))
-        points, i, j = np.intersect1d(
-            one.points, two.points, assume_unique=True, return_indices=True
-        )
-        if len(points) < 3:
-            return
-        roots = [self._followed.points[point].roots for point in points]
-        if roots[0].codes[one.index[i[0]]] != roots[0].codes[two.index[j[0]]]:
+    def _crossings(self, first: int, second: int) -> Iterator[Interaction]:
+        followed = self._followed
+        one, two = (followed.paths[n] for n in (first, second))
+        points, i, j = np.intersect1d(one.points, two.points, True, return_indices=True)
+        if len(points) < 3 or followed.along(one, "codes")[0] != followed.along(two, "codes")[0]:
             return
         a, b, omega = self._k[first][i], self._k[second][j], self._omega[points]
-        gap, closing = b - a, self._slope[second][j] - self._slope[first][i]
-        shown = self._wanted[first][i] & self._wanted[second][j] & (a.real * b.real > 0)
-        shown &= np.maximum(a.imag, b.imag) < 0.5 * np.abs(a.real)
-        shown = shown[:-1] & shown[1:]
-        crossed = shown & (gap.real[:-1] * gap.real[1:] < 0)
-        for n in np.flatnonzero(crossed & (not self._lossless)).tolist():
+        shown = self._shown[first][i] & self._shown[second][j] & (a.real * b.real > 0)
+        shown &= followed.along(one, "travels")[i] & followed.along(two, "travels")[j]
+        gap = b - a
+        for n in np.flatnonzero(shown[:-1] & shown[1:] & (gap.real[:-1] * gap.real[1:] < 0)):
             share = gap.real[n] / (gap.real[n] - gap.real[n + 1])
             k, at, apart = (_between(values, n, share) for values in (a.real, omega, gap))
             yield self._record("damped crossing", (first, second), points[n], k, at, abs(apart))
-        opening = (gap.conj() * closing).real  # the square of a veering's gap is a parabola
-
-        def shape(side: NDArray, n: int) -> NDArray:
-            return roots[n].right[:, roots[n].firsts[side[n]]]
-
-        for n in np.flatnonzero(shown & (opening[:-1] < 0) & (opening[1:] >= 0)).tolist():
-            wide = np.flatnonzero(np.abs(gap) > 2.5 * np.abs(gap[n : n + 2]).min())
-            before, after = wide[wide <= n].max(initial=0), wide[wide > n].min(initial=len(gap) - 1)
-            x = shape(one.index[i], before)
-            kept, taken = (
-                abs(x.conj() @ shape(side, after)) for side in (one.index[i], two.index[j])
-            )
-            if taken > kept and not crossed[before:after].any():
-                share = opening[n] / (opening[n] - opening[n + 1])
-                at = _between(omega, n, share)
-                least = np.sqrt(max(abs(gap[n]) ** 2 + opening[n] * (at - omega[n]), 0))
-                k = _between((a + b).real / 2, n, share)
-                yield self._record("veering", (first, second), points[n], k, at, least)
 
 
 def _between(values: NDArray, n: int, share: float) -> float:

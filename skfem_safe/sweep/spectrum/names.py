@@ -1,219 +1,237 @@
-"""Name tracked roots after the lossless modes in vacuum that they most resemble."""
+"""Name tracked roots: after their lossless parents in vacuum, or as waves of the surroundings.
+
+A name is settled where a wave starts to travel, from what holds at and below that frequency. Every
+wave of the guide is tracked, in the bound or not, so neither the range nor the bound changes one.
+"""
 
 from collections import Counter
-from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from skfem_safe.solved.solution import runs_of
-from skfem_safe.solvers.wavenumbers.roots import Roots, RootWindow, is_forward
+from skfem_safe.solvers.wavenumbers.parents import LIKELY, Parent, Parents, in_vacuum, loading
+from skfem_safe.solvers.wavenumbers.roots import Roots
 from skfem_safe.solvers.wavenumbers.solver import RootSolver
-from skfem_safe.symmetry import Catalogue, ModeClass
-from skfem_safe.tracking.root_paths import Followed, RootPath
-
-# A root travels where Im k is below the first share of |Re k|, and clearly so below the second.
-_TRAVELS, _CLEARLY = 0.5, 0.25
+from skfem_safe.sweep.spectrum.kinds import EVANESCENT, GUIDE, NO_PARENT, wave_kinds
+from skfem_safe.symmetry import ModeClass
+from skfem_safe.tracking.root_paths import Followed, vanishes
 
 
 @dataclass(eq=False)
-class Parents:
-    """`transfer` takes vectors to the basis of `solver`, if it has another."""
+class Segment:
+    """The places `span` of a path, which bear one name. Over `run` it is a wave of that `kind`.
 
-    solver: RootSolver | None
-    transfer: NDArray | None = None
-    _solved: dict[complex, Roots] = field(default_factory=dict)
-
-    def of(self, roots: Roots, index: int, least: float = 0.05) -> list[tuple[int, int]]:
-        """The rank in its class, and the number, of each travelling parent, the likeliest first.
-
-        It is empty if the likeliest of all does not travel. Those below `least` of it are left out.
-        """
-        if self.solver is None:
-            return []
-        found, x = self._at(self.solver, roots), roots.right[:, [roots.firsts[index]]]
-        x = x if self.transfer is None else self.transfer @ x
-        shares = np.bincount(found.owner, np.abs(found.against(roots.k[[index]], x)[:, 0]) ** 2)
-        shares *= (found.codes == roots.codes[index]) & is_forward(found.k, found.slope)
-        order = [n for n in np.argsort(-shares).tolist() if shares[n] > least * shares.max()]
-        if not order or found.k[order[0]].imag:
-            return []
-        return [(self._rank(found, n), n) for n in order if not found.k[n].imag]
-
-    def _at(self, solver: RootSolver, roots: Roots) -> Roots:
-        if (omega := roots.omega) not in self._solved:
-            window = RootWindow(solver.window.decay + 0.5 * omega.real / solver.problem.speed)
-            wide, matrices = replace(solver, window=window), solver.problem.at(omega)
-            candidates = wide.candidates(omega, matrices)
-            self._solved[omega] = wide.finish(omega, matrices, *candidates, both_ways=True)
-        return self._solved[omega]
-
-    def _rank(self, found: Roots, index: int) -> int:
-        """Each shorter wave of this frequency is a curve that has dipped below it, or come back."""
-        k, direction = found.k.real, np.sign(found.k.real * found.slope.real)
-        alike = (found.k.imag == 0) & (found.codes == found.codes[index])
-        if self.solver and self.solver.problem.axial is None:
-            alike &= k * k[index] > 0
-        shorter = direction[alike & (np.abs(k) > abs(k[index]))].sum()
-        return max(int(shorter) - int(direction[index] < 0), 0)
-
-
-@dataclass(eq=False)
-class Stint:
-    """The part `span` of a path that bears one name. It travels over `run`."""
+    `fundamental` says that the mode of that name starts at 0 Hz.
+    """
 
     path: int
     span: slice
-    run: slice | None = None
+    run: slice
+    kind: str
     label: str = ""
+    fundamental: bool = False
 
 
+@dataclass(frozen=True, eq=False)
 class Namer:
-    """`on_solid` says that an unbounded medium is solid. `taken` counts the names of all blocks."""
+    """`solver` can make the surroundings lighter. `density` is the guide's mean."""
 
-    def __init__(
-        self,
-        followed: Followed,
-        solver: RootSolver,
-        parents: Parents,
-        on_solid: bool,
-        taken: Counter[str],
-    ) -> None:
-        self._followed, self._solver, self._parents = followed, solver, parents
-        self._catalogue: Catalogue = solver.block.catalogue
-        self._on_solid, self._taken = on_solid, taken
-        self._exact = not solver.lossy and not len(solver.edges(1.0))
+    followed: Followed
+    solver: RootSolver
+    parents: Parents | None
+    density: float
 
-    def stints(self) -> list[Stint]:
-        followed, runs, found = self._followed, [], []
-        k = {}
+    def segments(self) -> list[Segment]:
+        """Those of every path that is ever wanted."""
+        followed, runs, resting = self.followed, [], []
         for number, path in enumerate(followed.paths):
-            if followed.along(path, lambda point: point.wanted).any():
-                k[number] = along = followed.along(path, lambda point: point.roots.k)
-                travels = along.imag <= (0 if self._exact else _TRAVELS) * np.abs(along.real)
-                runs += [Stint(number, run, run) for run in runs_of(travels)]
-        runs.sort(key=lambda s: (self._points(s)[0], -abs(k[s.path][s.span][0].real)))
-        named: list[Stint] = []
-        for stint in runs:
-            if not stint.label:
-                chain = self._chain(stint, runs)
-                label = self._surface_wave(chain[-1], k[chain[-1].path])
-                for part in chain:
-                    part.label = label = label or self._parent(part, k, named)
-            named += [stint] * bool(stint.label)
-        for number in sorted(k, key=lambda n: (followed.paths[n].points[0], k[n][0].imag)):
-            own = sorted((s for s in named if s.path == number), key=lambda s: s.span.start)
-            found += self._parted(number, own, k[number])
+            if followed.along(path, "wanted").any():
+                kinds = wave_kinds(self.solver, followed, path, self.density)
+                own = [
+                    Segment(number, run, run, kind)
+                    for kind in dict.fromkeys(kinds[kinds != EVANESCENT].tolist())
+                    for run in runs_of(kinds == kind)
+                ]
+                runs += own
+                whole = slice(0, len(kinds))
+                resting += [] if own else [Segment(number, whole, whole, EVANESCENT)]
+        named: list[Segment] = []
+        for segment in [*sorted(runs, key=self._order), *sorted(resting, key=self._order)]:
+            segment.label = self._label(segment, named)
+            named += [segment] * bool(segment.label)
+        found = []
+        for number in dict.fromkeys(segment.path for segment in (*runs, *resting)):
+            own = sorted((s for s in named if s.path == number), key=lambda s: s.run.start)
+            found += self._parted(number, own)
+        self._number_the_rest(found)
         return found
 
-    def _chain(self, first: Stint, runs: list[Stint]) -> list[Stint]:
-        """With the runs that go on from it, where an absorber lost a trapped wave for a moment."""
-        roots, index = self._root(first, first.span.stop - 1)
-        if self._solver.absorption and self._solver.at_edge(roots.omega, roots.k[[index]])[0]:
-            for other in runs:
-                later, number = self._root(other, other.span.start)
-                ratio = (later.omega / roots.omega).real
-                alike = abs(later.k[number] / roots.k[index] / ratio - 1) < 2e-3
-                if 1 < ratio < 1.1 and alike and later.codes[number] == roots.codes[index]:
-                    return [first, *self._chain(other, runs)]
-        return [first]
+    def is_fundamental(self, segment: Segment) -> bool:
+        """Whether its mode starts at 0 Hz, in vacuum or on the surroundings."""
+        if segment.kind in (GUIDE, EVANESCENT):
+            return segment.label in self._fundamentals
+        return segment.kind != NO_PARENT and self._points(segment)[0] == 0
 
-    def _parted(self, number: int, runs: list[Stint], k: NDArray) -> list[Stint]:
+    @cached_property
+    def _fundamentals(self) -> set[str]:
+        if self.parents is None:
+            return set()
+        roots, labels = self.parents.at(1e-3 * self.followed.points[-1].omega)
+        return {label for label, low in zip(labels, vanishes(roots), strict=True) if label and low}
+
+    def _order(self, segment: Segment) -> tuple[int, float, float]:
+        """By their starts. Of those that start together, the least damped go first."""
+        roots, index = self._root(segment, segment.run.start)
+        k = roots.k[index]
+        first = -abs(k.real) if segment.kind not in (GUIDE, EVANESCENT, NO_PARENT) else k.imag
+        return self._points(segment)[0], first, -abs(k.real)
+
+    def _points(self, segment: Segment) -> NDArray:
+        return self.followed.paths[segment.path].points[segment.run]
+
+    def _root(self, segment: Segment, place: int) -> tuple[Roots, int]:
+        path = self.followed.paths[segment.path]
+        return self.followed.points[path.points[place]].roots, int(path.index[place])
+
+    def _class(self, segment: Segment) -> ModeClass:
+        roots, index = self._root(segment, segment.run.start)
+        return self.solver.block.catalogue[int(roots.codes[index])]
+
+    def _label(self, segment: Segment, named: list[Segment]) -> str:
+        if segment.kind not in (GUIDE, EVANESCENT):
+            return self._first_free(segment, named, self._series(segment))
+        for place in self._anchors(segment):
+            if (likely := self._parents(segment, place)) and likely[0].share > LIKELY:
+                return self._free_parent(segment, place, likely, named)
+        return ""
+
+    def _series(self, segment: Segment) -> Iterator[str]:
+        """The names of a wave of the surroundings, in the order in which they are given."""
+        kind, mode_class = segment.kind, self._class(segment)
+        if kind == NO_PARENT:  # the two parities of SH waves share their numbers
+            first = mode_class.first or mode_class.stride
+            return (mode_class.template.format(f"e{n}") for n in count(first, mode_class.stride))
+        if kind in ("Love", "Rayleigh"):
+            first, stride = {"A": (0, 2), "S": (1, 2)}.get(
+                mode_class.family, (mode_class.first, mode_class.stride)
+            )
+            return (f"{kind}{n}" for n in count(first, stride))
+        name = kind if mode_class.family in "BM" else f"{kind}-{mode_class.family}"
+        return (name if n == 1 else f"{name}#{n}" for n in count(1))
+
+    def _first_free(self, segment: Segment, named: list[Segment], labels: Iterator[str]) -> str:
+        place = segment.run.start
+        rivals = self._alive(segment, place, named)
+        taken = {rival.label for rival in rivals if not self._takes_over(segment, place, rival)}
+        return next(label for label in labels if label not in taken)
+
+    def _alive(self, segment: Segment, place: int, named: list[Segment]) -> list[Segment]:
+        """The other waves of its class at that place."""
+        point, own = self.followed.paths[segment.path].points[place], self._class(segment)
+        found = (s for s in named if self._points(s)[0] <= point <= self._points(s)[-1])
+        return [s for s in found if s.path != segment.path and self._class(s) == own]
+
+    def _place_of(self, other: Segment, segment: Segment, place: int) -> int:
+        """The place on the `other` path that has the frequency of that on `segment`."""
+        paths = self.followed.paths
+        return int(paths[segment.path].points[place] - paths[other.path].points[0])
+
+    def _takes_over(
+        self, segment: Segment, place: int, other: Segment, within: float = 0.1
+    ) -> bool:
+        """Across a bulk wavenumber a wave goes on as another root, and the two may overlap."""
+        roots, index = self._root(segment, place)
+        _, rival = self._root(other, self._place_of(other, segment, place))
+        low, high = np.sort(np.abs(roots.k[[index, rival]].real))
+        edges = self.solver.edges(roots.omega).real
+        return bool(((low < edges) & (edges < high)).any() and high - low < within * high)
+
+    def _anchors(self, segment: Segment) -> list[int]:
+        """The places at which to look for a parent, in turn."""
+        followed, solver = self.followed, self.solver
+        path, places = followed.paths[segment.path], np.arange(segment.run.stop)[segment.run]
+        if segment.kind == EVANESCENT:  # only the surroundings can have stopped a wave
+            k = followed.along(path, "k")
+            ratios = np.where(followed.along(path, "wanted"), k.imag / np.abs(k), 2)
+            roots, index = self._root(segment, place := int(ratios.argmin()))
+            loaded = (
+                solver.radiation
+                and 5 * loading(solver, self._widened(roots))[index] > k[place].imag
+            )
+            return [place] if loaded and roots.guided[index] > 0.2 else []
+        if solver.radiation is not None:  # by a bulk wavenumber, a wave is much like that one
+            guided = followed.along(path, "guided")[segment.run]
+            places = places[np.argmax(guided >= min(0.7, guided.max())) :]
+        steps = np.unique((len(places) - 1) * np.array([0, 1, 3, 6, 12]) // 12)
+        return places[steps].tolist()
+
+    def _widened(self, roots: Roots) -> Roots:
+        return roots.padded(self.solver.problem.size)
+
+    def _parents(self, segment: Segment, place: int) -> list[Parent]:
+        if self.parents is None:
+            return []
+        roots, index = self._root(segment, place)
+        code = roots.codes[index]
+        if self.solver.radiation is not None:
+            roots, index = in_vacuum(self.solver, self._widened(roots), index), 0
+        codes = self.parents.at(roots.omega.real)[0].codes
+        return [parent for parent in self.parents.of(roots, index) if codes[parent.number] == code]
+
+    def _free_parent(
+        self, segment: Segment, place: int, likely: list[Parent], named: list[Segment]
+    ) -> str:
+        """The likeliest, unless loss has made a crossing of a veering and another bears its name."""
+        if not self.solver.lossy and self.solver.radiation is None:
+            return likely[0].label
+        rivals = [s for s in self._alive(segment, place, named) if s.kind in (GUIDE, EVANESCENT)]
+        free = Counter(parent.label for parent in likely)
+        free.subtract(rival.label for rival in rivals)
+        label = likely[0].label
+        while free[label] <= 0 and (holder := next((r for r in rivals if r.label == label), None)):
+            rivals.remove(holder)
+            theirs = self._parents(holder, self._place_of(holder, segment, place))
+            if not theirs or theirs[0].share < LIKELY:
+                break
+            if theirs[0].number == likely[0].number and self._takes_over(segment, place, holder, 1):
+                return holder.label
+            label = theirs[0].label
+        if free[label] > 0:
+            return label
+        if self.solver.radiation is not None:
+            likely = [parent for parent in likely if parent.share > 0.1 * LIKELY]
+        return next((parent.label for parent in likely if free[parent.label] > 0), "")
+
+    def _parted(self, number: int, runs: list[Segment]) -> list[Segment]:
         """Between two runs, the path changes its name where it decays most."""
+        k = self.followed.along(self.followed.paths[number], "k")
         if not runs:
-            template = self._class(self._followed.paths[number]).template
-            self._taken[template] += 1
-            return [
-                Stint(number, slice(0, len(k)), None, template.format(f"e{self._taken[template]}"))
-            ]
+            return [Segment(number, slice(0, len(k)), slice(0, len(k)), EVANESCENT)]
         start = 0
         for before, after in pairwise(runs):
-            gap = slice(before.span.stop, after.span.start)
+            gap = slice(before.run.stop, after.run.start + 1)
             cut = gap.start + int(k[gap].imag.argmax())
             before.span, start = slice(start, cut + 1), cut
         runs[-1].span = slice(start, len(k))
         merged = runs[:1]
-        for stint in runs[1:]:
-            if stint.label == merged[-1].label:
-                merged[-1].span = slice(merged[-1].span.start, stint.span.stop)
+        for segment in runs[1:]:
+            if segment.label == merged[-1].label:
+                merged[-1].span = slice(merged[-1].span.start, segment.span.stop)
             else:
-                merged.append(stint)
+                merged.append(segment)
         return merged
 
-    def _points(self, stint: Stint) -> NDArray:
-        return self._followed.paths[stint.path].points[stint.run]
-
-    def _class(self, path: RootPath) -> ModeClass:
-        return self._catalogue[
-            int(self._followed.points[path.points[0]].roots.codes[path.index[0]])
-        ]
-
-    def _root(self, stint: Stint, place: int) -> tuple[Roots, int]:
-        path = self._followed.paths[stint.path]
-        return self._followed.points[path.points[place]].roots, int(path.index[place])
-
-    def _surface_wave(self, stint: Stint, k: NDArray) -> str:
-        """The name of a run that ends as a wave of the surroundings' surface, if it does."""
-        last = stint.span.stop - 1
-        roots, index = self._root(stint, last)
-        edges, family = (
-            self._solver.edges(roots.omega),
-            self._class(self._followed.paths[stint.path]).family,
-        )
-        if not len(edges) or abs(k[last].real) <= edges.real.max():
-            return ""
-        if self._on_solid and self._catalogue.plate:
-            name = "Love" if family == "SH" else "Rayleigh"
-            self._taken[name] += 1
-            return f"{name}{self._taken[name] - 1}"
-        if roots.confined[index] > 0.5:
-            return ""
-        name = "Stoneley" if self._on_solid else "Scholte"
-        return self._unique(name if family in "BM" else f"{name}-{family}")
-
-    def _takes_over(self, later: Stint, earlier: Stint) -> bool:
-        """At a bulk wavenumber, a wave goes on as a root of another sheet."""
-        ends = self._root(earlier, earlier.span.stop - 1), self._root(later, later.span.start)
-        omegas = [roots.omega.real for roots, _ in ends]
-        at_edge = all(self._solver.at_edge(r.omega, r.k[[n]])[0] for r, n in ends)
-        return at_edge and omegas[0] < 1.3 * omegas[1]
-
-    def _unique(self, label: str) -> str:
-        self._taken[label] += 1
-        return label if self._taken[label] == 1 else f"{label}#{self._taken[label]}"
-
-    def _parent(self, stint: Stint, k: dict[int, NDArray], named: list[Stint]) -> str:
-        """At the lowest frequency at which it clearly travels, and a parent is free."""
-        own, points = k[stint.path][stint.span], self._points(stint)
-        omega = np.array([self._followed.points[point].omega for point in points])
-        clear = (own.imag < _CLEARLY * np.abs(own.real)) & (omega > 1e-3 * omega[-1])
-        first = int(clear.argmax() if clear.any() else (own.imag / np.abs(own.real)).argmin())
-        steps = np.unique(np.linspace(first, len(own) - 1, 4).round().astype(int)).tolist()
-        labels = (self._parent_at(stint, step, named) for step in steps)
-        return next(filter(None, labels), "")
-
-    def _parent_at(self, stint: Stint, step: int, named: list[Stint]) -> str:
-        mode_class, point = self._class(self._followed.paths[stint.path]), self._points(stint)[step]
-        # In vacuum every wave has a parent. Surroundings bring in waves of their own.
-        least = 0.05 if len(self._solver.edges(1.0)) else 0.0
-        if not (parents := self._parents.of(*self._root(stint, stint.span.start + step), least)):
-            return ""
-        labels = [mode_class.label(rank) for rank, _ in parents]
-        rivals = {
-            other.label: other
-            for other in named
-            if point <= self._points(other)[-1]
-            and other.path != stint.path
-            and not self._takes_over(stint, other)
-        }
-        if self._exact or labels[0] not in rivals:
-            return labels[0]
-        # Loss has turned a veering into a crossing, and the other branch has taken this shape on.
-        rival = rivals[labels[0]]
-        place = int(np.searchsorted(self._followed.paths[rival.path].points, point))
-        theirs = self._parents.of(*self._root(rival, place))
-        if theirs and theirs[0][0] == parents[0][0] and theirs[0][1] != parents[0][1]:
-            return labels[0]  # one curve, which passes this frequency twice
-        choices = [mode_class.label(rank) for rank, _ in theirs[:1]] + labels[1:]
-        return next((label for label in choices if label not in rivals), "")
+    def _number_the_rest(self, segments: list[Segment]) -> None:
+        """Each root with no name that comes within the bound gets a number of its own."""
+        taken = {segment.label for segment in segments}
+        for segment in sorted((s for s in segments if not s.label), key=self._order):
+            segment.kind = NO_PARENT
+            k = self.followed.along(self.followed.paths[segment.path], "k")
+            if self.solver.window.holds(k).any():
+                segment.label = next(name for name in self._series(segment) if name not in taken)
+                taken.add(segment.label)

@@ -10,59 +10,18 @@ from numpy.typing import NDArray
 from skfem_safe.errors import SettingError
 from skfem_safe.fem import Discretization, Operators
 from skfem_safe.solved import Diagnostics
-from skfem_safe.solved.roots import DECIBELS, RootBlock, RootSolution, Trail
-from skfem_safe.solved.solution import runs_of
+from skfem_safe.solved.roots import DECIBELS, RootBlock, RootSolution
 from skfem_safe.solved.spectrum import SolvedSpectrum, make_branches
 from skfem_safe.solvers import Cost
-from skfem_safe.solvers.wavenumbers.energy import EnergyForms
-from skfem_safe.solvers.wavenumbers.solver import RootSolver
+from skfem_safe.sweep.spectrum.curves import BlockCurves
 from skfem_safe.sweep.spectrum.error import RootErrors
-from skfem_safe.sweep.spectrum.meetings import Meetings
-from skfem_safe.sweep.spectrum.names import Stint
 from skfem_safe.sweep.spectrum.request import Request
 from skfem_safe.symmetry import Block
 from skfem_safe.tracking import Interaction
-from skfem_safe.tracking.root_paths import Followed
 from skfem_safe.units import hertz
 from skfem_safe.waveguides import Description, Waveguide
 
 _DOUBTFUL_DECAY = 0.1
-
-
-@dataclass(frozen=True, eq=False)
-class NamedBlock:
-    solver: RootSolver
-    energy: EnergyForms
-    followed: Followed
-    stints: list[Stint]
-
-    def trails(self) -> Iterator[Trail]:
-        """Each stay in the window, with one more point at either end."""
-        followed, solver = self.followed, self.solver
-        found = [point.roots for point in followed.points]
-        parts = np.split(
-            self.energy.velocity(found, solver.edges), np.cumsum(list(map(len, found)))
-        )
-        speeds = dict(zip(followed.points, parts[:-1], strict=True))
-        for stint in self.stints:
-            path = followed.paths[stint.path]
-            columns = [
-                followed.along(path, values)[stint.span]
-                for values in (
-                    lambda p: np.full(len(p.roots), p.omega),
-                    lambda p: p.roots.k,
-                    lambda p: p.roots.slope,
-                    speeds.__getitem__,
-                    lambda p: p.wanted,
-                    lambda p: p.roots.codes,
-                    lambda p: p.roots.sizes,
-                )
-            ]
-            *arrays, codes, sizes = columns
-            for run in runs_of(arrays[-1]):
-                kept = slice(max(run.start - 1, 0), run.stop + 1)
-                size = int(np.bincount(sizes[run]).argmax())
-                yield Trail(stint.label, int(codes[0]), size, *(array[kept] for array in arrays))
 
 
 @dataclass(frozen=True)
@@ -79,33 +38,29 @@ def make_spectrum(
     guide: Waveguide | Operators,
     request: Request,
     model: Discretization | None,
-    named: list[NamedBlock],
+    blocks: list[RootBlock],
+    curves: list[BlockCurves],
     checks: RootChecks,
     first_grid: NDArray,
     cost: Cost,
 ) -> SolvedSpectrum:
     span, errors = request.span, checks.errors
-    if not named and span.low < span.high:
+    if not blocks and span.low < span.high:
         raise SettingError(
             f"No mode loses less than {span.window.decay * DECIBELS:.4g} dB/m up to "
             f"{hertz(span.high / math.tau)}. Raise max_attenuation or f_max."
         )
-    meetings = [
-        item
-        for block in named
-        for item in Meetings(block.followed, block.stints, _lossless(block.solver)).found()
-    ]
-    blocks = [RootBlock(block.solver, block.energy, list(block.trails())) for block in named]
-    lowest = span.low if request.f_min or (model and model.absorber) else 0.0
+    meetings = [item for own in curves if own.trails for item in own.meetings]
+    lowest = span.low if request.f_min else 0.0
     solution = RootSolution(model, blocks, (lowest, span.high), span.window.decay, tuple(meetings))
-    grids = [np.array([point.omega for point in block.followed.points]) for block in named]
-    omega = np.unique(np.concatenate([first_grid, *grids]))
+    solved = [own.omega for own in curves if own.trails]
+    solved += [trail.omega for block in blocks for trail in block.trails]
+    omega = np.unique(np.concatenate([first_grid, *solved]))
     epsilon, initial = np.zeros(len(omega) - 1), np.zeros(len(first_grid) - 1)
-    for block, grid in zip(named, grids, strict=True) if len(epsilon) else ():
-        places = np.clip(np.searchsorted(grid, (omega[:-1] + omega[1:]) / 2) - 1, 0, None)
-        epsilon = np.maximum(epsilon, block.followed.epsilon[places])
-        initial = np.maximum(initial, block.followed.initial_epsilon)
-    counted = all(point.roots.complete for block in named for point in block.followed.points)
+    for own in curves if len(epsilon) else ():
+        places = np.clip(np.searchsorted(own.omega, (omega[:-1] + omega[1:]) / 2) - 1, 0, None)
+        epsilon = np.maximum(epsilon, own.epsilon[places])
+        initial = np.maximum(initial, own.initial_epsilon)
     diagnostics = Diagnostics(
         epsilon=epsilon,
         initial_epsilon=initial,
@@ -115,11 +70,11 @@ def make_spectrum(
         accuracy=None if errors is None else request.accuracy,
         discretization_error=None if errors is None else errors.largest,
         trusted_frequency=math.inf if errors is None else errors.holds_up_to(request.accuracy),
-        solver_error=max((block.solver.error for block in named), default=0.0),
-        complete=checks.complete and counted,
+        solver_error=max((block.solver.error for block in blocks), default=0.0),
+        complete=checks.complete and all(own.complete for own in curves),
         symmetry=checks.block.catalogue.symmetry,
         symmetry_defect=0.0,
-        basis_size=sum(block.solver.problem.size for block in named),
+        basis_size=sum(block.solver.problem.size for block in blocks),
         solves=cost.solves,
         factorizations=cost.factorizations,
         attenuation_error=None if errors is None else float(errors.in_decay.max(initial=0)),
@@ -134,10 +89,6 @@ def make_spectrum(
         description, kept = guide.describe(), guide
     branches = make_branches(solution)
     return SolvedSpectrum(branches, omega / math.tau, diagnostics, description, kept, solution)
-
-
-def _lossless(solver: RootSolver) -> bool:
-    return not solver.lossy and not len(solver.edges(1.0))
 
 
 def _doubts(

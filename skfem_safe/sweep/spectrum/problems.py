@@ -13,51 +13,43 @@ from skfem_safe.fem.acoustics import FLOW
 from skfem_safe.fem.assembly import LinearMap
 from skfem_safe.fem.facets import facet_nodes
 from skfem_safe.fem.geometry import QuarterTurned
+from skfem_safe.fem.harmonics import circle_face, harmonic_rows
+from skfem_safe.fem.locking import lossy_polynomial
 from skfem_safe.fem.partial_waves import faces_of
 from skfem_safe.fem.physics import Slot
+from skfem_safe.fem.surroundings import OuterCircle
 from skfem_safe.materials.loss_laws import LossLaw
 from skfem_safe.solvers import Cost
 from skfem_safe.solvers.coupled import make_pencil
 from skfem_safe.solvers.wavenumbers.basis import BlockProblem
 from skfem_safe.solvers.wavenumbers.quadratic import Coefficient, Quadratic
 from skfem_safe.solvers.wavenumbers.radiation import Radiation
-from skfem_safe.solvers.wavenumbers.solver import Absorption
 from skfem_safe.symmetry import Block, Split
 from skfem_safe.symmetry.real import hermitian_form, on_every_node
 
-_NUDGE = 1e-4
+# Added to the kind of a fluid's unknowns round the guide, so that no vector mixes them with its own.
+_OUTSIDE = 16
 
 
 @dataclass(frozen=True, eq=False)
 class GuideProblem:
-    """`whole`, with what its energies and its names need.
-
-    `alone` is the problem without the absorber's cells, if it has any; `twins` are as in
-    `EnergyForms`.
-    """
+    """`whole`, with what its energies need. `twins` are as in `EnergyForms`."""
 
     whole: BlockProblem
-    alone: Quadratic | None
     twins: dict[LossLaw | None, sparse.csr_array]
     massless: NDArray
 
 
 def block_problems(
-    model: Discretization | None, parts: Split, accuracy: float, cost: Cost
+    model: Discretization | None, parts: Split, cost: Cost
 ) -> Iterator[GuideProblem]:
     """`parts` splits the polynomial of `model`, losses included, with real coordinates."""
     polynomial, phases = parts.polynomial, parts.blocks[0].phases
-    solved, change, alone, twins = polynomial, None, None, {}
-    if model is not None and model.absorber is not None:
-        solved = hermitian_form(model.stretched().polynomial(lossy=True), phases, real=False)
-        nudged = replace(model.absorber, stretch=model.absorber.stretch * (1 + _NUDGE))
-        other = replace(model, absorber=nudged).stretched().polynomial()
-        pairs = zip(
-            hermitian_form(other, phases, real=False).matrices, solved.matrices, strict=True
-        )
-        change = replace(solved, matrices=[(a - b) / _NUDGE for a, b in pairs], losses={})
-        alone = hermitian_form(model.emptied().polynomial(lossy=True), phases)
-    if model and model.medium and (polynomial.losses or model.half_spaces or model.absorber):
+    alone, twins, harmonics = None, {}, None
+    if model is not None and model.circle is not None:
+        alone = hermitian_form(lossy_polynomial(model.emptied()), phases)
+        harmonics = harmonic_rows(model)
+    if model and model.medium and (polynomial.losses or model.half_spaces or model.circle):
         twins = _twins(model.emptied(), phases)
     elif polynomial.losses:
         twins = dict.fromkeys([None, *polynomial.losses], 0 * polynomial.matrices[0])
@@ -68,26 +60,24 @@ def block_problems(
         massless = np.isin(fields, polynomial.massless)
         if massless.all():
             continue
-        pencil, matrices = make_pencil(block, polynomial, cost), _on_block(block, solved, massless)
+        pencil, matrices = (
+            make_pencil(block, polynomial, cost),
+            _on_block(block, polynomial, massless),
+        )
         axial = _axial(block, matrices)
-        hermitian = _on_block(block, polynomial, massless) if change else matrices
-        real = not any(map(np.iscomplexobj, hermitian.values()))
-        speed = float(np.quantile(pencil.speeds, 0.1 if change else 0.5)) or 1.0
+        real = not any(map(np.iscomplexobj, matrices.values()))
+        speed = float(np.quantile(pencil.speeds, 0.25)) or 1.0
         make = partial(_quadratic, axial=axial, symmetric=real, speed=speed)
-        problem = make(matrices)
-        radiation, absorption, inner = _radiation(model, block) if model else None, None, None
-        if model and model.absorber and change and alone:
-            inner = make(_on_block(block, alone, massless))
-            bulk = Radiation.of_bulk(model.absorber.matter)
-            inertia = inner.matrices[inner.coefficients.index(Coefficient(Slot.M))]
-            absorption = Absorption(
-                make(_on_block(block, change, massless)), inertia, bulk, accuracy
-            )
-        exact = {} if absorption else _exact(block, polynomial, problem)
+        problem, inner = make(matrices), alone and make(_on_block(block, alone, massless))
         kinds = 2 * fields + (0 if axial is None else axial)
-        whole = BlockProblem(block, problem, pencil, kinds, exact, radiation, absorption)
+        radiation = _radiation(model, block) if model else None
+        if model and model.circle and inner:
+            radiation = on_circle(model.circle, harmonics, block)
+            kinds += _OUTSIDE * ((fields > 0) & (inner.matrix(Slot.K3).diagonal() == 0))  # type: ignore[union-attr]
+        exact = _exact(block, polynomial, problem)
+        whole = BlockProblem(block, problem, pencil, kinds, exact, radiation, inner)
         projected = dict(zip(twins, block.project(list(twins.values())), strict=True))
-        yield GuideProblem(whole, inner, projected, np.unique(kinds[massless]))
+        yield GuideProblem(whole, projected, np.unique(kinds[massless]))
 
 
 def _quadratic(
@@ -169,3 +159,18 @@ def _radiation(model: Discretization, block: Block) -> Radiation | None:
             picked[:, node, 3 - face.waves : 3] = np.eye(face.waves)
         rows.append(block.restrict(picked.reshape(face.waves, -1).T).conj().T)
     return Radiation(faces, np.vstack(rows)) if rows and np.vstack(rows).any() else None
+
+
+def on_circle(circle: OuterCircle, harmonics: sparse.csr_array, block: Block) -> Radiation | None:
+    """The orders of `harmonic_rows` that this block has. A mirror joins each with its opposite."""
+    phases = sparse.diags_array(on_every_node(block.phases, block.basis.shape[0]))
+    whole = (harmonics @ phases @ block.basis).toarray()
+    floor, orders, rows = 1e-8 * abs(harmonics).max(), [], []
+    for order, both in enumerate(whole.reshape(circle.harmonics + 1, 2, -1)):
+        for share in np.linalg.eigh(both @ both.conj().T)[1].T:
+            own = (share.conj() @ both).reshape(-1, whole.shape[1])
+            own[np.abs(own) < floor] = 0
+            if own.any():
+                orders.append(order)
+                rows.append(own)
+    return Radiation((circle_face(circle, np.array(orders)),), np.vstack(rows)) if rows else None

@@ -17,16 +17,19 @@ from skfem_safe.waveguides import Cylinder, Plate, Section, SweepRange, Waveguid
 
 # The default bound, in nepers over the size of the guide, or less for a thin wall.
 _USUAL_DECAY = 0.5
-# The lowest frequency that is solved, as a share of the highest: in vacuum, by exact conditions,
-# and with an absorber.
-_LOWEST, _LOWEST_RADIATING, _LOWEST_ABSORBED = 1e-6, 1e-3, 1e-2
+# The lowest frequency that is solved, as a share of the highest: as a rule, and for a section in an
+# unbounded medium, whose basis must be fed all the way down.
+_LOWEST, _LOWEST_EMBEDDED = 1e-6, 1e-4
 # Where the slowest waves drown in rounding: K1 is only a matrix, or they go once round a wall.
 _LOWEST_ROUNDED = 3e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """`tracking` has its steps in rad/s. `options` are the arguments, with their defaults."""
+    """`tracking` has its steps in rad/s. `options` are the arguments, with their defaults.
+
+    With `keep_fundamentals`, the modes that start at 0 Hz are kept past the bound.
+    """
 
     guide: Waveguide | Operators
     f_min: float
@@ -35,6 +38,7 @@ class Request:
     tracking: Tracking
     symmetry: object
     options: dict[str, object]
+    keep_fundamentals: bool
 
     @classmethod
     def checked(
@@ -70,15 +74,14 @@ class Request:
         curved = isinstance(guide, Plate) and guide.inner_radius
         exact = isinstance(guide, Waveguide) and not guide.terms and not curved
         lowest = _LOWEST if exact else _LOWEST_ROUNDED
+        tolerance = 1e-9 if solver == "direct" else min(asked.accuracy / 4, 3e-6)
+        if isinstance(guide, Section) and guide.surroundings:
+            lowest, tolerance = _LOWEST_EMBEDDED, asked.accuracy / 30
+        low = math.tau * f_min or lowest * high
+        window = RootWindow(decay, (high - low) / 16)
         if isinstance(guide, Waveguide):
             _check_count(guide, high, decay)
-            if guide.surroundings:
-                lowest = _LOWEST_ABSORBED if isinstance(guide, Section) else _LOWEST_RADIATING
-        low = math.tau * f_min or lowest * high
-        tolerance = 1e-9 if solver == "direct" else min(asked.accuracy / 4, 3e-6)
-        if lowest == _LOWEST_ABSORBED:
-            tolerance = asked.accuracy / 30
-        window = RootWindow(decay, (high - low) / 16)
+            window = replace(window, speed=guide.slowest_speed, wall=guide.wall)
         options = {"f_min": f_min, "f_max": f_max, "max_attenuation": decay * DECIBELS}
         options |= {"accuracy": asked.accuracy}
         step, least = (value and math.tau * value for value in (tracking.step, tracking.min_step))
@@ -90,6 +93,7 @@ class Request:
             replace(tracking, step=step, min_step=least),
             symmetry,
             {**options, "solver": solver, "symmetry": symmetry, "tracking": tracking},
+            max_attenuation is None,
         )
 
     def sizing(self) -> SweepRange:
@@ -97,8 +101,7 @@ class Request:
         assert isinstance(self.guide, Waveguide)
         span = self.span
         omega = math.hypot(span.high, span.window.decay * self.guide.slowest_speed)
-        asked = SweepRange.checked(omega / math.tau, None, None, max(self.accuracy / 3, 1e-10))
-        return replace(asked, omega_min=span.low)
+        return SweepRange.checked(omega / math.tau, None, None, max(self.accuracy / 3, 1e-10))
 
 
 def usual_decay(guide: Waveguide | Operators, omega: float) -> float:

@@ -1,0 +1,92 @@
+"""Track, name and refine the roots of one block."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skfem_safe.solved.roots import Trail, seeds_on
+from skfem_safe.solvers import Cost
+from skfem_safe.solvers.wavenumbers.energy import EnergyForms
+from skfem_safe.solvers.wavenumbers.local import LocalRoots
+from skfem_safe.solvers.wavenumbers.parents import Parents
+from skfem_safe.solvers.wavenumbers.roots import Roots
+from skfem_safe.solvers.wavenumbers.solver import RootSolver
+from skfem_safe.sweep.spectrum.meetings import Meetings
+from skfem_safe.sweep.spectrum.names import Namer
+from skfem_safe.sweep.spectrum.solvers import FrequencyRange
+from skfem_safe.sweep.spectrum.trails import refined, trails_of
+from skfem_safe.tracking import Interaction, Tracking
+from skfem_safe.tracking.root_paths import RootTracker
+
+
+@dataclass(frozen=True, eq=False)
+class BlockInput:
+    """What the curves of a block need. `wide` is `solver` on a basis that holds `parents` too."""
+
+    solver: RootSolver
+    energy: EnergyForms
+    parents: Parents | None
+    wide: RootSolver
+
+
+@dataclass(frozen=True, eq=False)
+class BlockCurves:
+    """`epsilon` is the tracker's on each interval of `omega`, and `initial_epsilon` on its first."""
+
+    trails: list[Trail]
+    meetings: list[Interaction]
+    omega: NDArray
+    epsilon: NDArray
+    initial_epsilon: NDArray
+    complete: bool
+    solves: int
+
+
+@dataclass(frozen=True, eq=False)
+class CurveSettings:
+    """With `to_zero`, curves go on below `grid`. `density` is the guide's mean."""
+
+    span: FrequencyRange
+    tracking: Tracking
+    grid: NDArray
+    to_zero: bool
+    keep_fundamentals: bool
+    density: float
+
+    def curves(self, block: BlockInput, tick: Callable[[], object] = lambda: None) -> BlockCurves:
+        span, grid, solver = self.span, self.grid, replace(block.solver, cost=Cost())
+        anchors = np.union1d(grid[::-2], grid[:1])[::-1]
+        anchors = np.union1d(anchors[:16], grid[:1]) if len(anchors) < 20 else np.sort(anchors)
+        solve = solver if span.direct else LocalRoots(solver, anchors, span.tolerance)
+        tracker = RootTracker(solve, span.window, self.tracking, solver.at_edge, solver.edges, tick)
+        followed = tracker.follow(grid, span.low if self.to_zero else None)
+        namer = Namer(followed, block.wide, block.parents, self.density)
+        segments = [segment for segment in namer.segments() if segment.label]
+        for segment in segments if self.keep_fundamentals else ():
+            path = followed.paths[segment.path]
+            beyond = followed.along(path, "wanted") & ~span.window.holds(followed.along(path, "k"))
+            segment.fundamental = bool(beyond[segment.span].any()) and namer.is_fundamental(segment)
+
+        def velocities(found: list[Roots]) -> NDArray:
+            return block.energy.velocity(found, solver.edges)
+
+        def on_trails(omega: float, trails: list[Trail]) -> Roots:
+            if solver.radiation is None:
+                return solve(omega)
+            return solver.follow(omega, seeds_on(trails, solver, omega))
+
+        trails = list(trails_of(followed, segments, span.window.decay, velocities, self.to_zero))
+        if self.tracking.penalty > self.tracking.tolerance:
+            trails = refined(trails, on_trails, velocities, max(solver.error, 1e-10))
+        lossless = not solver.lossy and solver.radiation is None
+        return BlockCurves(
+            trails,
+            list(Meetings(followed, segments, span.window.decay, lossless).found()),
+            np.array([point.omega for point in followed.points]),
+            followed.epsilon,
+            followed.initial_epsilon,
+            all(point.roots.complete for point in followed.points),
+            solver.cost.solves,
+        )

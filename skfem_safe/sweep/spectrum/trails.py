@@ -1,0 +1,105 @@
+"""From named paths to the stays in the window, with points enough for straight lines."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skfem_safe.solved.roots import Trail
+from skfem_safe.solved.solution import runs_of
+from skfem_safe.solvers.wavenumbers.roots import Roots
+from skfem_safe.sweep.spectrum.names import Segment
+from skfem_safe.tracking.root_paths import Followed
+
+# From a frequency and the trails that need it, the roots there.
+Solve = Callable[[float, list[Trail]], Roots]
+# The energy velocities of the roots at several frequencies, end to end.
+Velocities = Callable[[list[Roots]], NDArray]
+
+# The estimated miss of a straight line, over the branch's largest value. The promise is 0.5%.
+_STRAIGHT = 3e-3
+_SHORTEST = 1e-7  # of the frequency
+_MOST_PASSES = 16
+_ALONG = ("omega", "k", "slope", "velocity", "wanted")
+
+
+def trails_of(
+    followed: Followed, segments: list[Segment], decay: float, velocities: Velocities, to_zero: bool
+) -> Iterator[Trail]:
+    """Each stay in the window, with one more point at either end."""
+    speeds = velocities([point.roots for point in followed.points])
+    for segment in segments:
+        path = followed.paths[segment.path]
+        omega, k, slope, wanted, codes, sizes = (
+            followed.along(path, name)[segment.span]
+            for name in ("omega", "k", "slope", "wanted", "codes", "sizes")
+        )
+        wanted &= (k.imag <= decay) | segment.fundamental
+        columns = omega, k, slope, speeds[followed.places(path)][segment.span], wanted
+        for run in runs_of(wanted):
+            kept, size = (
+                slice(max(run.start - 1, 0), run.stop + 1),
+                np.bincount(sizes[run]).argmax(),
+            )
+            lowest = bool(to_zero and omega[run.start] == followed.points[0].omega)
+            arrays = (array[kept] for array in columns)
+            yield Trail(
+                segment.label, int(codes[0]), int(size), *arrays, lowest, segment.fundamental
+            )
+
+
+def refined(trails: list[Trail], solve: Solve, velocities: Velocities, noise: float) -> list[Trail]:
+    """Until straight lines hold for attenuation and energy velocity. k has a relative `noise`."""
+    largest: dict[str, NDArray] = defaultdict(lambda: np.zeros(2))
+    for trail in trails:
+        values = np.abs([trail.k.imag + 1e3 * noise * np.abs(trail.k), trail.velocity])
+        largest[trail.label] = np.maximum(largest[trail.label], values[:, trail.wanted].max(axis=1))
+    trails, tried = list(trails), set[tuple[int, float]]()
+    pending = list(range(len(trails)))
+    for _ in range(_MOST_PASSES):
+        needed = defaultdict(list)
+        for n in pending:
+            for omega in _middles(trails[n], _STRAIGHT * largest[trails[n].label]).tolist():
+                needed[omega] += [n] * ((n, omega) not in tried)
+                tried.add((n, omega))
+        solved = {at: solve(at, [trails[n] for n in own]) for at, own in needed.items() if own}
+        if not solved:
+            break
+        speeds, added = velocities(list(solved.values())), defaultdict(list)
+        for omega, roots in solved.items():
+            own, speeds = speeds[: len(roots)], speeds[len(roots) :]
+            for n in needed[omega]:
+                if (index := trails[n].nearest(roots)) is not None:
+                    added[n].append((omega, roots.k[index], roots.slope[index], own[index], True))
+        for n, points in added.items():
+            trails[n] = _with_points(trails[n], points)
+        pending = list(added)
+    return trails
+
+
+def _middles(trail: Trail, allowed: NDArray) -> NDArray:
+    """Of the intervals over which Im k or the energy velocity strays from a straight line."""
+    omega, steps = trail.omega, np.diff(trail.omega)
+    values = np.array([trail.k.imag, trail.velocity])
+    changes = np.diff(values)
+    bends = np.abs(np.diff(changes / steps) / (steps[1:] + steps[:-1]))
+    bends = np.pad(bends, ((0, 0), (1, 1)))
+    misses = steps**2 / 4 * np.maximum(bends[:, 1:], bends[:, :-1])
+    leaving, arriving = steps * trail.slope[:-1], steps * trail.slope[1:]
+    misses[0] = np.maximum(misses[0], np.abs((leaving - arriving).imag) / 8)
+    # By a cut-off both go as square roots, whose bend the neighbours do not show.
+    steep = np.abs(leaving - arriving) > 0.5 * np.maximum(np.abs(leaving), np.abs(arriving))
+    misses = np.where(steep | (len(steps) == 1), np.maximum(misses, 0.4 * np.abs(changes)), misses)
+    misses = np.where(steps < 1e-4 * omega[1:], np.minimum(misses, 0.7 * np.abs(changes)), misses)
+    rough = (misses > allowed[:, None]).any(axis=0) & trail.wanted[:-1] & trail.wanted[1:]
+    rough &= steps > _SHORTEST * omega[1:]
+    return omega[:-1][rough] + steps[rough] / 2
+
+
+def _with_points(trail: Trail, points: list[tuple]) -> Trail:
+    columns = zip(_ALONG, zip(*points, strict=True), strict=True)
+    joined = {name: np.append(getattr(trail, name), new) for name, new in columns}
+    order = np.argsort(joined["omega"])
+    return replace(trail, **{name: values[order] for name, values in joined.items()})
