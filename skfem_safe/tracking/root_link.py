@@ -112,6 +112,16 @@ class RootLink:
         bad = turned | dips
         return first[bad], second[bad], where[bad]
 
+    def _passes_a_reverse_wave(self) -> bool:
+        """Whether some k meets −k of its own class, as it does only across a stop band."""
+        first, last = self.ends[:2, self.counted]
+        if min(first.real.min(initial=0), last.real.min(initial=0)) >= 0:
+            return False
+        codes = self.start.roots.codes[self.rows[self.counted]]
+        before, after = first[:, None] + first, last[:, None] + last
+        turned = (after * before.conj()).real < -0.5 * np.abs(before * after)
+        return bool((turned & (codes[:, None] == codes)).any())
+
     def doubt(self, tolerance: float, level_2: bool) -> float | None:
         """The fraction of the interval at which to solve next, if the match cannot be trusted."""
         if level_2 and len((tangled := self.tangled)[0]):
@@ -140,7 +150,7 @@ class RootLink:
         if share > 3e-3:  # velocities are read from the slopes
             curved = np.abs(bends.sum(axis=0)) > _STRAIGHT_SLOPE * np.abs(chord)
             rough |= curved & (last.imag < 0.1 * np.abs(last))
-        if (rough & inside).any():
+        if (rough & inside).any() or (share > 1e-7 and self._passes_a_reverse_wave()):
             return 0.5
         least, most = np.sort([first.imag, last.imag], axis=0)
         for n in np.flatnonzero((most > decay) & (least < 0.97 * decay)):

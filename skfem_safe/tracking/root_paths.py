@@ -147,19 +147,22 @@ class RootTracker:
             pairs = _contested(link, options.tolerance) if share < _EXCEPTIONAL else set()
             if not (pairs and all(_parallel(link, *pair) for pair in pairs)):
                 return fraction
-        if link.step > 0.01 * link.end.omega and self._passes_an_edge(link):
-            return 0.5
+        if (fraction := self._edge_passed(link)) is not None:
+            return fraction
         if share > _SMOOTHEST and options.penalty > options.tolerance:
             return link.roughness(self.window.decay, link.step / self._span)
         return None
 
-    def _passes_an_edge(self, link: RootLink) -> bool:
-        """Another root may exist only near such a place."""
+    def _edge_passed(self, link: RootLink) -> float | None:
+        """Where a root passes a bulk wavenumber. It may jump there, or give rise to another."""
         before, after = (
-            np.abs(k.real)[:, None] > self.edges(point.omega).real
+            np.abs(k.real)[:, None] / self.edges(point.omega).real - 1
             for k, point in zip(link.ends[:2, link.counted], (link.start, link.end), strict=True)
         )
-        return bool((before != after).any())
+        passing = (before * after < 0) & (np.abs(before - after) > 3e-3)
+        if not passing.any() or link.step < 1e-4 * link.end.omega:
+            return None
+        return float(np.clip((before / (before - after))[passing][0], 0.15, 0.85))
 
     def _at_edge(self, point: RootPoint) -> NDArray:
         return self.may_end(point.omega, point.roots.k)

@@ -42,7 +42,10 @@ class Determinant:
     def near(self, seeds: NDArray) -> NDArray:
         """The roots that `seeds` lead to."""
         found, far = [seeds[:0]], 10 * np.abs([*seeds, *self._bulk]).max()
-        for sign, strip in self._strips(far, far):
+        # One solve for all roots of the closed guide costs as much as following a few of these.
+        many = len(seeds) > 6 and len(self.radiation.rows) < 7
+        chosen = self._on_faces(2 * abs(seeds.imag).max() + 0.01 * far, far / 3) if many else self
+        for sign, strip in chosen._strips(far, far):
             zeros = strip.near(self._folded(sign * seeds))
             found.append(sign * zeros[strip.holds(zeros)])
         return np.concatenate(found)
@@ -57,15 +60,12 @@ class Determinant:
         vacuum = vacuum[np.abs(vacuum.imag) < 1.5 * np.maximum(height, _SLOPE * abs(vacuum.real))]
         travelling = np.abs(vacuum[np.abs(vacuum.imag) < TRAVELS * np.abs(vacuum.real)])
         far = 5 * max(*travelling, bulk.real.max(), reach * (reach < np.inf)) + 2 * height
-        seeds = np.concatenate([seeds, _unlike(vacuum, seeds)])
-        k, transfer = self.system.k, self.system.transfer(self.radiation.felt_rows)
-        if self._is_sound(transfer, np.array([0.3 * far * (1 + 0.3j), height * (0.3 + 1j)])):
-            poles = np.abs(k.imag) < 1.5 * np.maximum(height, _SLOPE * np.abs(k.real))
-            quick = replace(self, transfer=transfer, poles=poles & (np.abs(k) < 3 * far))
-            roots, complete = quick._counted(seeds, height, far)
-            if complete or len(k) > 150:
+        vacuum = vacuum if self.system.axial is None else np.where(vacuum.real < 0, -vacuum, vacuum)
+        if (quick := self._on_faces(height, far)) is not self:
+            roots, complete = quick._counted(seeds, vacuum, height, far)
+            if complete or len(self.system.k) > 150:
                 return roots, complete
-        return self._counted(seeds, height, far)
+        return self._counted(seeds, vacuum, height, far)
 
     def in_one_fluid(self) -> NDArray | None:
         """Every root of a plate, from a problem that is polynomial in p = −iq; k² = κ² + p².
@@ -102,12 +102,17 @@ class Determinant:
     def _bulk(self) -> NDArray:
         return self.radiation.wavenumbers(self.omega)
 
-    def _is_sound(self, transfer: Transfer, k: NDArray) -> bool:
-        """Whether that sum over roots has kept its digits at those wavenumbers."""
-        rows = self.radiation.felt_rows
-        exact = rows @ np.linalg.solve(self._closed(k), rows.conj().T)
-        errors = np.abs(transfer(k)[0] - exact).max(axis=(1, 2))
-        return bool((errors < 1e-5 * np.abs(exact).max(axis=(1, 2))).all())
+    def _on_faces(self, height: float, far: float) -> "Determinant":
+        """With a transfer for such strips, if that sum over roots keeps its digits in them."""
+        rows, k = self.radiation.felt_rows, self.system.k
+        transfer = self.system.transfer(rows)
+        trials = np.array([0.3 * far * (1 + 0.3j), height * (0.3 + 1j)])
+        exact = rows @ np.linalg.solve(self._closed(trials), rows.conj().T)
+        errors = np.abs(transfer(trials)[0] - exact).max(axis=(1, 2))
+        if not (errors < 1e-5 * np.abs(exact).max(axis=(1, 2))).all():
+            return self
+        poles = np.abs(k.imag) < 1.5 * np.maximum(height, _SLOPE * np.abs(k.real))
+        return replace(self, transfer=transfer, poles=poles & (np.abs(k) < 3 * far))
 
     def _closed(self, k: NDArray) -> NDArray:
         """Q at each k."""
@@ -117,10 +122,10 @@ class Determinant:
     def _folded(self, k: NDArray) -> NDArray:
         return k if self.system.axial is None else np.where(k.real < 0, -k, k)
 
-    def _counted(self, seeds: NDArray, height: float, far: float) -> tuple[NDArray, bool]:
+    def _counted(self, seeds: NDArray, hints: NDArray, height: float, far: float) -> tuple[NDArray, bool]:
         found, complete = [], True
         for sign, strip in self._strips(height, far):
-            zeros, met = strip.zeros(self._folded(sign * seeds))
+            zeros, met = strip.zeros(self._folded(sign * seeds), sign * hints)
             found.append(sign * zeros[strip.holds(zeros)])
             complete &= met
         return np.concatenate(found), complete
@@ -171,6 +176,3 @@ def _log_determinant(matrices: NDArray) -> NDArray:
     return size + 1j * np.angle(phase)
 
 
-def _unlike(k: NDArray, others: NDArray) -> NDArray:
-    """Those of `k` that are not near one of `others`, of either sign."""
-    return k[(np.abs(k[:, None] ** 2 - others**2) > 0.02 * np.abs(others) ** 2).all(axis=1)]

@@ -42,21 +42,22 @@ class EnergyForms:
         def form(matrix: NDArray | int, vectors: NDArray = x) -> NDArray:
             return paired(vectors.conj(), np.dot(matrix, vectors)).real
 
-        def stored(vectors: NDArray) -> NDArray:
-            a, b, c = (form(problem.matrix(s), vectors) for s in (Slot.K1, Slot.K2, Slot.K3))
-            return (
-                a + k.real * b + abs(k) ** 2 * c - k.imag * form(self.twins.get(None, 0), vectors)
-            )
+        def stored(vectors: NDArray, law: LossLaw | None = None) -> NDArray:
+            a, b, c = (form(problem.matrix(s, law), vectors) for s in (Slot.K1, Slot.K2, Slot.K3))
+            return a + k.real * b + abs(k) ** 2 * c - k.imag * form(self.twins.get(law, 0), vectors)
 
         power = form(problem.matrix(Slot.K2)) + 2 * k.real * form(problem.matrix(Slot.K3))
+        omega, lost = each(float), np.zeros(len(k))
         for law, twin in self.twins.items():
             if law is not None:
-                lossy = 2 * k.imag * form(problem.matrix(Slot.K3, law)) - form(twin)
-                power += each(law, 1 / math.tau) * lossy
-        omega = each(float)
+                factor = each(law, 1 / math.tau)
+                power += factor * (2 * k.imag * form(problem.matrix(Slot.K3, law)) - form(twin))
+                lost += factor * (stored(x, law) - omega**2 * form(problem.matrix(Slot.M, law)))
+        slowest = each(lambda omega: max(edges(omega).real, default=math.inf))
+        # What little power an evanescent root carries drowns in rounding, but all of it is lost.
+        np.divide(lost, k.imag, out=power, where=np.isinf(slowest) & (k.imag > np.abs(k.real)))
         energy = omega**2 * form(problem.matrix(Slot.M)) + stored(x * ~self.massless[:, None])
         if self.massless.any():
             energy -= stored(x * self.massless[:, None])
-        slowest = each(lambda omega: max(edges(omega).real, default=math.inf))
         trapped = np.clip((np.abs(k.real) - slowest) / (np.abs(k.imag) + 1e-30) - 2, 0, 1)
         return trapped * (1 / slope).real + (1 - trapped) * omega * power / energy

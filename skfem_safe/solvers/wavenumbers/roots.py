@@ -116,7 +116,7 @@ class Roots:
 _OF_A_ROOT = ("k", "slope", "codes", "confined", "guided", "travels", "wanted")
 
 
-def error_scale(k: NDArray, slope: NDArray, omega: complex) -> NDArray:
+def error_scale(k: NDArray, slope: NDArray, omega: complex | NDArray) -> NDArray:
     """What an error in k is measured against: |k|, but finite at a cut-off."""
     return np.maximum(np.abs(k), 0.2 * abs(omega) * np.abs(slope))
 

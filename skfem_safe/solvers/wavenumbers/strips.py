@@ -36,14 +36,14 @@ class Strip:
 
     def near(self, seeds: NDArray) -> NDArray:
         """The zeros that `seeds` lead to. Some may lie beside the strip."""
-        return self._newton(self._u(seeds[self._beside(seeds, 0.1)]), np.zeros(0), 16)
+        return self._newton(self._u(seeds[self._beside(seeds, 0.03)]), np.zeros(0), 14)
 
-    def zeros(self, seeds: NDArray) -> tuple[NDArray, bool]:
-        """All of them, with some beside the strip; and whether their count was met."""
-        ends = np.array([2e-3, 0.03, 0.3]) * self._end_scales[:, None] * np.exp(0.2j)
-        starts = [self._u(seeds[self._beside(seeds, 0.3)]), np.pi / 2 - ends[1]]
-        starts += [] if self.even else [ends[0] - np.pi / 2]
-        found = self._newton(np.concatenate(starts), np.zeros(0), 10)
+    def zeros(self, seeds: NDArray, hints: NDArray) -> tuple[NDArray, bool]:
+        """All of them, with some beside the strip; and whether their count was met.
+
+        `hints` are tried as starts if `seeds` lead to too few.
+        """
+        found = self._newton(self._u(seeds[self._beside(seeds, 0)]), np.zeros(0), 8)
         contour = self._contour()
         samples = np.array([contour, *self._value_and_rate(contour)])
         for attempt in range(16):
@@ -54,8 +54,13 @@ class Strip:
             if missing < 0 or attempt % 4 == 3:
                 samples = self._divided(samples, np.arange(len(steps)))
                 continue
-            guesses = self._guesses(self._k(samples[0]), steps, missing, attempt)
-            found = np.concatenate([found, self._newton(self._u(guesses), found, 30)])
+            if attempt:
+                starts = self._u(self._guesses(self._k(samples[0]), steps, missing, attempt))
+            else:
+                ends = np.array([2e-3, 0.03, 0.3]) * self._end_scales[:, None] * np.exp(0.2j)
+                starts = self._u(_unlike(hints[self._beside(hints, 0.3)], found))
+                starts = np.concatenate([starts, np.pi / 2 - ends[1], ends[0, : 3 - 3 * self.even] - np.pi / 2])
+            found = np.concatenate([found, self._newton(starts, found, 30 if attempt else 10)])
         return found, missing == 0
 
     def holds(self, k: NDArray) -> NDArray:
@@ -199,3 +204,7 @@ class Strip:
 def _wrapped(steps: NDArray) -> NDArray:
     """With phases from −π to π."""
     return steps.real + 1j * ((steps.imag + np.pi) % (2 * np.pi) - np.pi)
+
+
+def _unlike(k: NDArray, others: NDArray) -> NDArray:
+    return k[(np.abs(k[:, None] - others) > 1e-3 * np.abs(others)).all(axis=1)]

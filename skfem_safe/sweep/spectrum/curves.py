@@ -79,7 +79,7 @@ class CurveSettings:
 
         trails = list(trails_of(followed, segments, span.window.decay, velocities, self.to_zero))
         if self.tracking.penalty > self.tracking.tolerance:
-            trails = refined(trails, on_trails, velocities, max(solver.error, 1e-10))
+            trails = refined(trails, on_trails, velocities, max(solver.error, 1e-9))
         lossless = not solver.lossy and solver.radiation is None
         return BlockCurves(
             trails,

@@ -89,7 +89,9 @@ def by_solving(
         others = {other.block.code: other for other in richer(order)}
         for solver in (s for s in solvers if s.block.order == order and s.block.code in others):
             for roots in probes(solver, frequencies):
-                changes = others[solver.block.code](roots.omega).k - roots.k[:, None]
+                other = others[solver.block.code]
+                rich = other.follow(roots.omega, roots.k) if other.radiation else other(roots.omega)
+                changes = rich.k - roots.k[:, None]
                 if changes.size:
                     nearest = changes[np.arange(len(roots)), np.abs(changes).argmin(axis=1)]
                     edges = np.abs(

@@ -52,11 +52,11 @@ class Namer:
         for number, path in enumerate(followed.paths):
             if followed.along(path, "wanted").any():
                 kinds = wave_kinds(self.solver, followed, path, self.density)
-                own = [
-                    Segment(number, run, run, kind)
-                    for kind in dict.fromkeys(kinds[kinds != EVANESCENT].tolist())
-                    for run in runs_of(kinds == kind)
-                ]
+                backward = followed.along(path, "k").real < 0
+                changes = np.flatnonzero((kinds[1:] != kinds[:-1]) | np.diff(backward)) + 1
+                parts = (slice(*ends) for ends in pairwise([0, *changes.tolist(), len(kinds)]))
+                own = [Segment(number, run, run, kinds[run.start]) for run in parts]
+                own = [segment for segment in own if segment.kind != EVANESCENT]
                 runs += own
                 whole = slice(0, len(kinds))
                 resting += [] if own else [Segment(number, whole, whole, EVANESCENT)]

@@ -19,7 +19,7 @@ from skfem_safe.waveguides import Cylinder, Plate, Section, SweepRange, Waveguid
 _USUAL_DECAY = 0.5
 # The lowest frequency that is solved, as a share of the highest: as a rule, and for a section in an
 # unbounded medium, whose basis must be fed all the way down.
-_LOWEST, _LOWEST_EMBEDDED = 1e-6, 1e-4
+_LOWEST, _LOWEST_EMBEDDED = 1e-8, 1e-4
 # Where the slowest waves drown in rounding: K1 is only a matrix, or they go once round a wall.
 _LOWEST_ROUNDED = 3e-4
 

@@ -18,8 +18,8 @@ from skfem_safe.solvers.wavenumbers.roots import RootWindow
 from skfem_safe.solvers.wavenumbers.solver import RootSolver
 from skfem_safe.sweep.spectrum.problems import GuideProblem
 
-# Blocks up to these sizes are solved whole: as a rule, and by the direct solver.
-WHOLE, _WHOLE_DIRECT = 130, 500
+# Blocks up to these sizes are solved whole: as a rule, beside a half-space, and by the direct solver.
+WHOLE, _WHOLE_RADIATING, _WHOLE_DIRECT = 130, 300, 500
 # Where Arnoldi's method checks the basis, as shares of the range: frequencies that did not feed it.
 _CHECKS = (0.93, 0.41, 0.13, 0.69)
 # Where the roots of an open guide are counted: first, and then if there were any.
@@ -68,7 +68,8 @@ def _on(basis: NDArray, matrix: sparse.csr_array) -> NDArray:
 def ready_block(
     problem: GuideProblem, asked: FrequencyRange, cost: Cost, tick: Callable[[], object]
 ) -> ReadyBlock:
-    whole, most = problem.whole, _WHOLE_DIRECT if asked.direct else WHOLE
+    whole = problem.whole
+    most = _WHOLE_DIRECT if asked.direct else _WHOLE_RADIATING if whole.radiation else WHOLE
     if whole.radiation is not None and (whole.pencil.size > most or whole.alone):
         return _ready_and_open(problem, asked, cost, tick)
     basis = FrequencyBasis(whole, asked.window, cost)
@@ -100,7 +101,7 @@ def _ready_and_open(
 ) -> ReadyBlock:
     basis, searched = OpenBasis(problem.whole, asked.window, cost), dict[float, int]()
     for shares in (_COUNTS[0], np.linspace(1, 0, 33).tolist() if asked.direct else _COUNTS[1]):
-        for omega in map(asked.at, shares):
+        for omega in (max(asked.at(share), 1e-4 * asked.high) for share in shares):
             if omega not in searched:
                 searched[omega] = basis.search(omega, asked.tolerance)
                 tick()

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from skfem_safe.solved.roots import Trail
 from skfem_safe.solved.solution import runs_of
-from skfem_safe.solvers.wavenumbers.roots import Roots
+from skfem_safe.solvers.wavenumbers.roots import Roots, error_scale
 from skfem_safe.sweep.spectrum.names import Segment
 from skfem_safe.tracking.root_paths import Followed
 
@@ -22,6 +22,8 @@ Velocities = Callable[[list[Roots]], NDArray]
 _STRAIGHT = 3e-3
 _SHORTEST = 1e-7  # of the frequency
 _MOST_PASSES = 16
+_MOST_ADDED = 400  # to one trail: any more would follow only rounding
+_VELOCITY_NOISE = 1e-7  # of ω / |k|
 _ALONG = ("omega", "k", "slope", "velocity", "wanted")
 
 
@@ -57,7 +59,7 @@ def refined(trails: list[Trail], solve: Solve, velocities: Velocities, noise: fl
         values = np.abs([trail.k.imag + 1e3 * noise * np.abs(trail.k), trail.velocity])
         largest[trail.label] = np.maximum(largest[trail.label], values[:, trail.wanted].max(axis=1))
     trails, tried = list(trails), set[tuple[int, float]]()
-    pending = list(range(len(trails)))
+    pending, most = list(range(len(trails))), [len(trail.k) + _MOST_ADDED for trail in trails]
     for _ in range(_MOST_PASSES):
         needed = defaultdict(list)
         for n in pending:
@@ -75,7 +77,7 @@ def refined(trails: list[Trail], solve: Solve, velocities: Velocities, noise: fl
                     added[n].append((omega, roots.k[index], roots.slope[index], own[index], True))
         for n, points in added.items():
             trails[n] = _with_points(trails[n], points)
-        pending = list(added)
+        pending = [n for n in added if len(trails[n].k) < most[n]]
     return trails
 
 
@@ -93,6 +95,7 @@ def _middles(trail: Trail, allowed: NDArray) -> NDArray:
     steep = np.abs(leaving - arriving) > 0.5 * np.maximum(np.abs(leaving), np.abs(arriving))
     misses = np.where(steep | (len(steps) == 1), np.maximum(misses, 0.4 * np.abs(changes)), misses)
     misses = np.where(steps < 1e-4 * omega[1:], np.minimum(misses, 0.7 * np.abs(changes)), misses)
+    misses[1] -= _VELOCITY_NOISE * (omega / error_scale(trail.k, trail.slope, omega))[1:]
     rough = (misses > allowed[:, None]).any(axis=0) & trail.wanted[:-1] & trail.wanted[1:]
     rough &= steps > _SHORTEST * omega[1:]
     return omega[:-1][rough] + steps[rough] / 2
