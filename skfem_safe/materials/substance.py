@@ -50,6 +50,13 @@ class Substance:
                 found[name] = found.get(name, 0) - 1j * law(frequency) * loss
         return found
 
+    def lossless(self) -> Self:
+        """The same real constants, with no damping."""
+        if not self.losses:
+            return self
+        name = self.name and f"{self.name} without loss"
+        return self.unchecked(self.properties, {}, name, self.source)
+
     def _with(self, losses: Losses | None = None, /, **changed: NDArray) -> Self:
         losses = self.losses if losses is None else losses
         return self.unchecked({**self.properties, **changed}, losses, self.name, self.source)

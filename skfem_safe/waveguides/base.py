@@ -1,11 +1,12 @@
 """What every waveguide offers to the sweep."""
 
+import copy
 import html
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from skfem_safe.errors import SettingError, finite, positive, warn, whole
 from skfem_safe.fem import Discretization, Operators, Term
@@ -94,6 +95,18 @@ class Waveguide(ABC):
         """The media that reach to infinity, by the name of their argument."""
         found = {name: getattr(self, name, None) for name in ("below", "above", "outside")}
         return {name: matter for name, matter in found.items() if matter is not None}
+
+    def lossless(self) -> Self:
+        """The same guide with no loss and no surroundings. What fills it stays."""
+        guide = copy.copy(self)
+        for name in self.surroundings:
+            setattr(guide, name, None)
+        guide._drop_losses()
+        return guide
+
+    @abstractmethod
+    def _drop_losses(self) -> None:
+        """Replace each material by its lossless one, without changing what a copy shares."""
 
     @property
     @abstractmethod

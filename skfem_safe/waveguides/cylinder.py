@@ -67,6 +67,10 @@ class Cylinder(Layered):
     def size(self) -> float:
         return 2 * self.outer_radius
 
+    def _drop_losses(self) -> None:
+        super()._drop_losses()
+        self.inside = self.inside and self.inside.lossless()
+
     @property
     def _meshed(self) -> tuple[Layer, ...]:
         if self.inside is None:

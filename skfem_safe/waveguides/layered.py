@@ -78,6 +78,13 @@ class Layered(Waveguide):
     def slowest_speed(self) -> float:
         return min(layer.material.slowest_speed for layer in self._meshed)
 
+    def _drop_losses(self) -> None:
+        plain = {
+            id(ply): Layer(ply.material.lossless(), ply.thickness, ply.angle) for ply in self.plies
+        }
+        self.layers = tuple(plain.get(id(item), item) for item in self.layers)
+        self.plies = tuple(plain[id(ply)] for ply in self.plies)
+
     @property
     def _meshed(self) -> tuple[Layer, ...]:
         """The plies, after anything that fills a bore."""

@@ -33,6 +33,7 @@ from skfem_safe.waveguides.base import (
 from skfem_safe.waveguides.deck_axes import compose_with_axes
 from skfem_safe.waveguides.drawn_space import DrawnSpace
 from skfem_safe.waveguides.embedding import embedded, refuse_to_embed
+from skfem_safe.waveguides.lossless import without_loss
 from skfem_safe.waveguides.media import Matter, unbounded
 from skfem_safe.waveguides.record import source_facts
 from skfem_safe.waveguides.section_sizing import Proportions, automatic_sizing, per_circle
@@ -158,6 +159,13 @@ class Section(Cartesian):
 
     def modes_below(self, omega: float) -> float:
         return 4 + self._shape.modes_below(omega)
+
+    def _drop_losses(self) -> None:
+        self.materials = without_loss(self.materials)
+        if self._given is not None:
+            composition = self._compose(self.mesh)
+            medium = composition.medium(self._given.space)
+            self._given = replace(self._given, medium=medium, composition=composition)
 
     def find_symmetry(self) -> Symmetry:
         """The symmetry that will name the modes, counting materials and supports."""
