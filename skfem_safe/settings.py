@@ -12,14 +12,15 @@ from skfem_safe.errors import LimitError
 class Limits:
     """The sizes past which a job is refused, since a wrong unit is the usual cause.
 
-    They are `unknowns`, `modes`, `memory_bytes`, `file_bytes` (a profile), `result_bytes` and
-    `script_seconds`. Raise one by assignment, as in ``limits.unknowns = 5_000_000``, or for a block
-    with ``with limits.changed(modes=5000):``.
+    They are `unknowns`, `elements` (through a plate or cylinder), `modes`, `memory_bytes`,
+    `file_bytes` (a profile), `result_bytes` and `script_seconds`. Raise one by assignment, as in
+    ``limits.unknowns = 5_000_000``, or for a block with ``with limits.changed(modes=5000):``.
     """
 
     file_bytes: int = 500_000_000
     result_bytes: int = 8_000_000_000
     unknowns: int = 1_000_000
+    elements: int = 2000
     modes: int = 1000
     memory_bytes: int = 16_000_000_000
     script_seconds: float = 60.0

@@ -1,4 +1,4 @@
-"""Attenuation in a coated steel pipe. It warns of the cut-off, where first order fails.
+"""Attenuation in a coated steel pipe, which peaks at the cut-off.
 
 Run `python examples/inspection/attenuation.py [FOLDER]`; the default is examples/output.
 """

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from skfem_safe.analysis.damping import Damping, damping_of, gain_warning
+from skfem_safe.analysis.damping import Damping, damping_of, gain_message
 from skfem_safe.analysis.excitation import Coupling, side_by_side
 from skfem_safe.analysis.impulse import impulse_response, interpolation_errors, work
 from skfem_safe.analysis.landmarks import require_zero
@@ -16,7 +16,7 @@ from skfem_safe.analysis.passband import Passband, band_of, complete_up_to
 from skfem_safe.analysis.sampling import Run, Sampler, choose
 from skfem_safe.analysis.transducers import Transducer
 from skfem_safe.analysis.waveform import Waveform
-from skfem_safe.errors import LimitError, SettingError, positive, warn
+from skfem_safe.errors import LimitError, MaterialError, SettingError, positive, warn
 from skfem_safe.solved import SolvedCurves
 from skfem_safe.solved.labelled import ByLabel, freeze
 from skfem_safe.solved.solution import Eigencurve
@@ -27,6 +27,8 @@ _TOLERANCE = 1e-3  # of interpolation, beside the strongest wave
 _SILENT = 1e-9  # a coupling this far below a mode's largest is rounding
 _MOST_VALUES = 50_000_000
 _MOST_TERMS = 2e11
+# Damping enters to first order, which is wrong by about the square of the loss factor.
+_HEAVY = 0.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +85,8 @@ def far_field_signal(
         damping_of(curves.solution),
     )
     band, branches = band_of(complete_up_to(curves), waveform), choose(curves, modes)
+    if damping is not None:
+        _refuse_heavy(damping, band)
     reach = distance + (coupling.source.length + coupling.receiver.length) / 2
 
     sampler = Sampler(branches, partial(_measure, coupling, damping), band.top)
@@ -98,6 +102,8 @@ def far_field_signal(
     settled = sampler.refine(
         lambda run: _too_long(run, band, duration, strongest) & (run.branch in loud)
     )
+    if damping is not None:
+        _refuse_gain(damping, sampler.runs, band, strongest)
 
     def weight(k: NDArray, omega: NDArray) -> NDArray:
         return coupling.along(k) * band.taper(omega)
@@ -107,9 +113,7 @@ def far_field_signal(
         if run.branch in loud and len(run.k) > 1:
             response = impulse_response(run, weight, distance, reach, band.step, count)
             parts[run.branch] += band.step * fftconvolve(response, band.force[:count])[:count]
-    doubts = [band.doubt, damping and damping.doubt(_heard(band))]
-    if damping is not None:
-        doubts.append(_gain_doubt(damping, sampler.runs, band, strongest))
+    doubts = [band.doubt]
     doubts += _doubts(curves, coupling, band, 2 * distance - reach, modes is None, settled)
     warnings = tuple(doubt for doubt in doubts if isinstance(doubt, str))
     for message in warnings:
@@ -140,7 +144,9 @@ def _measure(
     if damping is not None:
         first = [place.start for place in places]
         omega = modes.omega[first]
-        losses = damping.between(solver, modes.vectors[:, first], modes.k, omega).diagonal().real
+        block = damping.blocks[solver]
+        shapes = block.shapes(solver, modes.vectors[:, first])
+        losses = block.problem.losses(modes.k, omega, shapes[:, : len(first)])
         rows[:, 1] = losses / np.where(omega > 0, 2 * omega, np.inf)
     return rows
 
@@ -197,22 +203,28 @@ def _check_size(count: int, branches: int, terms: float, distance: float) -> Non
         )
 
 
-def _heard(band: Passband) -> NDArray:
-    """Some of the ω at which the waveform is within 20 dB of its peak."""
+def _refuse_heavy(damping: Damping, band: Passband) -> None:
+    """Judged where the waveform is within 20 dB of its peak."""
     strength = band.strength(band.omega)
     loud = band.omega[strength >= 0.1 * strength.max()]
-    return np.linspace(loud[0], loud[-1], 17)
+    largest = max(map(damping.factors.largest, np.linspace(loud[0], loud[-1], 17).tolist()))
+    if largest > _HEAVY:
+        raise SettingError(
+            f"The damping is too heavy for a signal from real wavenumbers: a loss factor of "
+            f"{largest:.2g}, above {_HEAVY}. Solve the guide with spectrum(), and take its signal."
+        )
 
 
-def _gain_doubt(damping: Damping, runs: list[Run], band: Passband, strongest: float) -> str | None:
+def _refuse_gain(damping: Damping, runs: list[Run], band: Passband, strongest: float) -> None:
     """The impulse response takes a gain as no loss, which matters where the mode is heard."""
     labels = []
     for run in (run for run in runs if len(run.k) > 1):
         heard = _loudness(run, band) > _TOLERANCE * strongest
         omega = run.omega[heard]
-        if damping.gains(2 * omega * run.values[heard, 1].real, omega):
+        if damping.factors.gains(2 * omega * run.values[heard, 1].real, omega):
             labels.append(run.branch.label)
-    return gain_warning(f"parts of {', '.join(dict.fromkeys(labels))}") if labels else None
+    if labels:
+        raise MaterialError(gain_message(f"parts of {', '.join(dict.fromkeys(labels))}"))
 
 
 def _doubts(

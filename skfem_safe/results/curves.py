@@ -136,7 +136,7 @@ class Dispersion(SolvedCurves[Branch, Mode]):
         return promoted(Chart, skew.skew_chart(self, modes))
 
     def attenuation(self, *, modes: Choice = None) -> Chart:
-        """`Mode.attenuation` against frequency, with the doubtful points marked."""
+        """`Mode.attenuation` against frequency; NaN where that is refused."""
         return promoted(Chart, attenuation.attenuation_chart(self, modes))
 
     def excitability(
@@ -168,6 +168,7 @@ class Dispersion(SolvedCurves[Branch, Mode]):
         """The displacement that `receiver` (default: like `source`) sees `distance` m away.
 
         `waveform` is the source's force. This is the far field: evanescent modes are left out.
+        A loss factor above 0.08 is refused, and needs the signal of a `spectrum`.
         """
         found = far_field_signal(self, source, waveform, distance, receiver, duration, modes)
         return promoted(Signal, found)

@@ -41,6 +41,9 @@ def dispersion(
     `solver` is "auto" (a reduced basis for each symmetry class) or "direct" (the whole problem at
     every wavenumber). `progress` forces the bar on or off. `symmetry` states it, or turns it off
     with "none", in place of the waveguide's own setting.
+
+    A guide whose losses change its speeds by more than 1% is refused: use `spectrum`, or pass
+    ``guide.lossless()``.
     """
     solved = solve_curves(
         guide,
@@ -116,6 +119,7 @@ def polar(plate: Plate, frequency: float) -> Polar:
     """Phase velocity, slowness and energy velocity at `frequency` (Hz), in every direction.
 
     Each curve is continuous, and has the name that its mode has in the plate's own `direction`.
+    Heavy losses are refused, as by `dispersion`.
     """
     return promoted(Polar, solve_polar(plate, frequency))
 

@@ -40,7 +40,10 @@ class Mode(SolvedMode, PicturedMode):
         return skew.skew_angle(self)
 
     def attenuation(self) -> float:
-        """The loss in dB/m from the materials' damping, to first order; warns where that fails."""
+        """The loss in dB/m of the damped wave that this mode becomes, at its frequency.
+
+        It is refused where the damping mixes the mode with another, so that no one wave is it.
+        """
         return attenuation.attenuation(self)
 
     def excitability(self, source: Transducer, *, receiver: Transducer | None = None) -> float:

@@ -19,6 +19,7 @@ from skfem_safe.solvers.threads import single_threaded_blas
 from skfem_safe.sweep.builder import SolverBuilder
 from skfem_safe.sweep.cores import one_core, share
 from skfem_safe.sweep.follow import follow, narrow_gaps
+from skfem_safe.sweep.loss_check import check_losses
 from skfem_safe.sweep.mesh_check import MeshCheck
 from skfem_safe.sweep.mesh_error import ErrorSample
 from skfem_safe.sweep.outcome import Checks, make_result
@@ -146,12 +147,16 @@ class _Job:
         """Refine until the discretisation is accurate enough, or may not be refined further."""
         guide, asked = self.guide, self.asked
         if isinstance(guide, Operators):
-            return *self._problem(None, symmetry), None
-        model, history = guide.discretize(asked), []
+            problem, builder = self._problem(None, symmetry)
+            check_losses(guide, problem, asked.target, self.k_min)
+            return problem, builder, None
+        model, history = guide.discretize(asked), list[float]()
         assert model is not None
         while True:
             with closing(MeshCheck(model, guide.enrich(model))) as check:
                 problem, builder = self._problem(model, symmetry, check.start)
+                if not history:
+                    check_losses(guide, problem, asked.target, self.k_min)
                 self.bar.stage("Checking that the mesh is fine enough")
                 ahead = partial(self._track_ahead, problem, check)
                 errors = check(problem, asked.target, self.k_min, self.cost, ahead)

@@ -99,14 +99,12 @@ class Waveguide(ABC):
     def lossless(self) -> Self:
         """The same guide with no loss and no surroundings. What fills it stays."""
         guide = copy.copy(self)
-        for name in self.surroundings:
-            setattr(guide, name, None)
-        guide._drop_losses()
+        vars(guide).update(dict.fromkeys(self.surroundings), **self._without_loss())
         return guide
 
     @abstractmethod
-    def _drop_losses(self) -> None:
-        """Replace each material by its lossless one, without changing what a copy shares."""
+    def _without_loss(self) -> dict[str, object]:
+        """The attributes that hold materials, as they are with no loss."""
 
     @property
     @abstractmethod

@@ -67,9 +67,8 @@ class Cylinder(Layered):
     def size(self) -> float:
         return 2 * self.outer_radius
 
-    def _drop_losses(self) -> None:
-        super()._drop_losses()
-        self.inside = self.inside and self.inside.lossless()
+    def _without_loss(self) -> dict[str, object]:
+        return super()._without_loss() | {"inside": self.inside and self.inside.lossless()}
 
     @property
     def _meshed(self) -> tuple[Layer, ...]:
@@ -110,6 +109,9 @@ class Cylinder(Layered):
             estimate = orders * (2 + asked.target.omega * self._modes_per_omega / 2)
             asked.warn_if_long(estimate, self.describe().name, usual=5000)
         return model
+
+    def _eigenproblems(self, asked: SweepRange) -> int:
+        return len(self.likely_orders(asked))
 
     def _sideways_wavenumber(self, asked: SweepRange) -> float:
         return max(self.likely_orders(asked)) / self.outer_radius

@@ -35,6 +35,8 @@ Stack = Layer | Sequence[Layer | Spring]
 _ATTEMPTS = 5
 # Curved fields hold powers of r, which polynomials follow only over a modest ratio of radii.
 _RADIUS_RATIO = 1.6
+# Peak memory for each unknown: the matrices, whose band goes as the order, and the reduced basis.
+_BYTES_PER_ORDER, _BYTES_PER_MODE = 450, 150
 
 
 class Layered(Waveguide):
@@ -78,12 +80,14 @@ class Layered(Waveguide):
     def slowest_speed(self) -> float:
         return min(layer.material.slowest_speed for layer in self._meshed)
 
-    def _drop_losses(self) -> None:
-        plain = {
-            id(ply): Layer(ply.material.lossless(), ply.thickness, ply.angle) for ply in self.plies
-        }
-        self.layers = tuple(plain.get(id(item), item) for item in self.layers)
-        self.plies = tuple(plain[id(ply)] for ply in self.plies)
+    def _without_loss(self) -> dict[str, object]:
+        layers = tuple(
+            Layer(item.material.lossless(), item.thickness, item.angle)
+            if isinstance(item, Layer)
+            else item
+            for item in self.layers
+        )
+        return {"layers": layers, "plies": tuple(p for p in layers if isinstance(p, Layer))}
 
     @property
     def _meshed(self) -> tuple[Layer, ...]:
@@ -158,12 +162,13 @@ class Layered(Waveguide):
     def discretize(self, asked: SweepRange, errors: Sequence[float] = ()) -> Discretization | None:
         if len(errors) >= _ATTEMPTS or (errors and self.elements_per_layer and self.order):
             return None
+        count = len(self.plies)
+        limits.check("elements", count, f"The guide's {count:,} layers need an element each")
         materials, spans = self._materials(), self._spans()
         wavenumbers = self._wavenumbers(materials, asked) * 1.5 ** len(errors)
         phases = np.array([wavenumbers[layer] * (end - start) for layer, start, end in spans])
         order, counts = self._elements(phases, asked.accuracy, len(errors))
-        unknowns = 3 * (order * counts.sum() + 1)
-        limits.check("unknowns", unknowns, f"{self.describe().name} needs {unknowns:,.0f} unknowns")
+        self._check_size(asked, order, counts.sum())
         if not errors:
             asked.warn_if_long(asked.target.omega * self._modes_per_omega, self.describe().name)
         counts = counts.astype(int)
@@ -184,6 +189,21 @@ class Layered(Waveguide):
         ).with_faces(self.shorted)
         check_equilibrium(model)
         return model.with_terms(self.terms)
+
+    def _check_size(self, asked: SweepRange, order: int, elements: float) -> None:
+        name, unknowns = self.describe().name, 3 * (order * elements + 1)
+        limits.check("unknowns", unknowns, f"{name} needs {unknowns:,.0f} unknowns")
+        limits.check("elements", elements, f"{name} needs {elements:,.0f} elements")
+        problems = self._eigenproblems(asked)
+        each = 3 + asked.target.omega * self._modes_per_omega
+        modes = min(problems * each / min(problems, 2), asked.target.modes or math.inf)
+        needed = unknowns * (_BYTES_PER_ORDER * order * (2 + problems) + _BYTES_PER_MODE * modes)
+        size = f"{unknowns * problems:,.0f} unknowns and about {modes:,.0f} modes"
+        limits.check("memory_bytes", needed, f"{name}, with {size}, needs {needed:,.0f} bytes")
+
+    def _eigenproblems(self, asked: SweepRange) -> int:
+        """How many there are on the one mesh."""
+        return 1
 
     def _named(self, mesh: MeshLine, index: NDArray) -> tuple[MeshLine, NDArray]:
         """With its regions and faces; and the facet below each ply, and above the last."""

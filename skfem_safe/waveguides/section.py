@@ -160,12 +160,12 @@ class Section(Cartesian):
     def modes_below(self, omega: float) -> float:
         return 4 + self._shape.modes_below(omega)
 
-    def _drop_losses(self) -> None:
-        self.materials = without_loss(self.materials)
-        if self._given is not None:
-            composition = self._compose(self.mesh)
-            medium = composition.medium(self._given.space)
-            self._given = replace(self._given, medium=medium, composition=composition)
+    def _without_loss(self) -> dict[str, object]:
+        materials, given = without_loss(self.materials), self._given
+        if given is not None:
+            composition = Composition(self.mesh, materials, self.orientation)
+            given = replace(given, medium=composition.medium(given.space), composition=composition)
+        return {"materials": materials, "_given": given}
 
     def find_symmetry(self) -> Symmetry:
         """The symmetry that will name the modes, counting materials and supports."""

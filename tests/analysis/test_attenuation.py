@@ -7,6 +7,7 @@ import skfem
 from guides import ALUMINIUM, BAR_ALLOY, CFRP, STEEL, l_bar_mesh
 
 import skfem_safe as safe
+from skfem_safe.io.report.real_curves import draw_real_curves
 
 DECIBELS = 20 / np.log(10)
 
@@ -28,19 +29,19 @@ def complex_roots(basis, materials, frequencies):
 
 
 def compare(curves, materials, frequencies):
-    """The relative error of each mode, and whether it was warned of."""
-    found = []
+    """The relative error of each mode that has an attenuation, and the share that is refused."""
+    errors, refused = [], 0
     solved = complex_roots(curves.basis, materials, frequencies)
     for frequency, roots in zip(frequencies, solved, strict=True):
         for mode in curves.at(frequency=frequency):
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always")
+            try:
                 value = mode.attenuation() / DECIBELS
+            except safe.InputError:
+                refused += 1
+                continue
             guess = mode.k + 1j * np.copysign(value, mode.group_velocity)
-            exact = abs(roots[np.abs(roots - guess).argmin()].imag)
-            found.append((abs(value / exact - 1), bool(caught)))
-    errors, warned = np.array(found).T
-    return errors, warned > 0
+            errors.append(abs(value / abs(roots[np.abs(roots - guess).argmin()].imag) - 1))
+    return np.array(errors), refused / (refused + len(errors))
 
 
 def cross_ply(turn, loss_factor):
@@ -59,31 +60,30 @@ def test_a_plate_matches_the_complex_problem(lossy_plate):
     material, zgv = lossy_plate.guide.layers[0].material, lossy_plate.zgv_points[0].frequency
     cells = [material] * lossy_plate.basis.mesh.nelements
     frequencies = [*np.linspace(1e4, 3.9e6, 12), *zgv * (1 + np.geomspace(1e-5, 3e-2, 8)), 1.5203e6]
-    errors, warned = compare(lossy_plate, cells, frequencies)
-    assert errors[~warned].max() < 0.01 < errors[warned].max()
-    assert warned.mean() < 0.2
+    errors, refused = compare(lossy_plate, cells, frequencies)
+    assert errors.max() < 1e-4 and not refused
 
 
 @pytest.mark.parametrize("turn", [0.02, 0.3, 5])
-def test_veerings_match_it_unless_they_are_warned_of(turn):
+def test_veerings_match_it_unless_the_damping_mixes_them(turn):
     curves, cells = cross_ply(turn, 1e-3)
     veerings = [item for item in curves.interactions if item.kind == "veering"]
     frequencies = [v.frequency + n * v.gap for v in veerings for n in (-20, -2, 0, 0.5, 5)]
-    errors, warned = compare(curves, cells, [f for f in frequencies if 0 < f < 7e5])
-    assert errors[~warned].max() < 0.01
-    assert warned.mean() < 0.5  # though every frequency is at or beside a veering
+    errors, refused = compare(curves, cells, [f for f in frequencies if 0 < f < 7e5])
+    assert errors.max() < 1e-4
+    assert refused < 0.15  # though every frequency is at or beside a veering
 
 
-def test_damping_on_one_side_of_a_symmetric_plate_is_warned_of():
+def test_damping_on_one_side_of_a_symmetric_plate_joins_its_families():
     cells = [ALUMINIUM.damped(loss_factor=1e-3), ALUMINIUM]
     guide = safe.Plate([safe.Layer(cell, 0.5e-3) for cell in cells], elements_per_layer=1, order=8)
     curves = safe.dispersion(guide, f_max=3.6e6, accuracy=1e-3)
     crossings = [item.frequency for item in curves.interactions]
-    errors, warned = compare(curves, cells, [f + n for f in crossings for n in (0, 300, -3e4)])
-    assert errors[~warned].max() < 0.01
+    errors, refused = compare(curves, cells, [f + n for f in crossings for n in (0, 300, -3e4)])
+    assert errors.max() < 1e-4 and refused < 0.15
     # Short waves cling to one face or the other, rather than being S0 and A0.
     short = safe.dispersion(safe.Plate(guide.layers), k_max=2.5e4, modes=2)
-    with pytest.warns(safe.AccuracyWarning, match="symmetry"):
+    with pytest.raises(safe.InputError, match=r"S0 at .* mixes it .* spectrum\(\)"):
         short["S0"].at(k=2.5e4).attenuation()
 
 
@@ -95,53 +95,89 @@ def test_a_section_damped_in_one_region_matches_it():
     guide = safe.Section(basis, {"foot": lossy, "leg": BAR_ALLOY})
     curves = safe.dispersion(guide, f_max=6e4, accuracy=0.1)
     cells = [lossy if n in mesh.subdomains["foot"] else BAR_ALLOY for n in range(mesh.nelements)]
-    errors, warned = compare(curves, cells, [5e3, 3e4, 5.5e4])
-    assert errors[~warned].max() < 0.01
-    assert warned.sum() <= 1
+    errors, refused = compare(curves, cells, [5e3, 3e4, 5.5e4])
+    assert errors.max() < 1e-4 and not refused
 
 
 def test_a_pipe_has_the_closed_form_of_a_uniform_loss_factor():
     wall = safe.Layer(STEEL.damped(loss_factor=1e-3), 2e-3)
     curves = safe.dispersion(safe.Cylinder(wall, 13e-3, orders=[0, 1, 2]), f_max=1e5)
     for mode in curves.at(frequency=9e4):
-        expected = DECIBELS * 1e-3 * mode.omega / (2 * abs(mode.group_velocity))
+        # The loss is that of a complex frequency, ω / √(1 − iη), so take its Taylor series.
+        steps = np.linspace(-2e-3, 2e-3, 5)
+        k = [curves[mode.label].at(frequency=9e4 * (1 + step))[0].k for step in steps]
+        expected = DECIBELS * np.polyval(np.polyfit(steps, k, 4), (1 - 1e-3j) ** -0.5 - 1).imag
         assert mode.attenuation() == pytest.approx(expected, rel=1e-6)
 
 
-def test_a_narrow_veering_is_warned_of():
+def test_a_chart_has_a_gap_where_the_damping_mixes_two_modes():
     curves, _ = cross_ply(0.02, 1e-3)
     veering = min((i for i in curves.interactions if i.kind == "veering"), key=lambda i: i.gap)
     assert veering.gap < 0.5e-3 * veering.frequency
+    chart = curves.attenuation()
     for label in veering.labels:
-        with pytest.warns(safe.AccuracyWarning) as caught:
+        with pytest.raises(safe.InputError, match="mixes it with another"):
             curves[label].at(k=veering.k).attenuation()
-        assert any("veering" in str(warning.message) for warning in caught)
+        gap = chart[label].k[np.isnan(chart[label].values)]
+        assert np.abs(gap / veering.k - 1).min() < 1e-3
 
 
-def test_standing_waves_are_warned_of_and_marked(lossy_plate):
-    for mode in (lossy_plate.zgv_points[0], lossy_plate.cutoffs[0]):
-        with pytest.warns(safe.AccuracyWarning, match="group velocity"):
-            assert mode.attenuation() == np.inf
-    with pytest.warns(safe.AccuracyWarning, match="group velocity"):
-        chart = lossy_plate.attenuation()
-    assert len(chart.warnings) == 1
-    assert chart["S1"].doubtful.any()
-    assert not chart["S0"].doubtful.any()
-    shear = DECIBELS * 0.0031 * chart["SH0"].frequency / 3040
-    assert chart["SH0"].values == pytest.approx(shear, rel=1e-6)
+@pytest.mark.parametrize("stored", [False, True])
+def test_a_whole_chart_is_exact_down_to_its_cut_offs(lossy_plate, tmp_path, stored):
+    lossy_plate.save(tmp_path / "plate.h5")
+    curves = safe.load(tmp_path / "plate.h5") if stored else lossy_plate
+    chart = curves.attenuation()
+    assert not chart.warnings and all(np.isfinite(curve.values).all() for curve in chart)
+    for order in range(3):
+        curve = chart[f"SH{order}"]
+        bulk = 2 * np.pi * curve.frequency / 3040 / np.sqrt(1 - 0.0031j / np.pi)
+        exact = np.sqrt(bulk**2 - (order * np.pi / 1e-3) ** 2).imag
+        assert curve.k[0] == 0 and curve.values == pytest.approx(DECIBELS * exact, rel=1e-4)
+    standing, material = curves.zgv_points[0], curves.guide.layers[0].material
+    (roots,) = complex_roots(curves.basis, [material], [standing.frequency])
+    nearest = roots[np.abs(roots - standing.k).argsort()[:2]]
+    assert np.abs(DECIBELS * np.abs(nearest.imag) / standing.attenuation() - 1).min() < 1e-4
 
 
-def test_long_flexural_waves_raise_no_false_alarm():
-    lossy = safe.Layer(CFRP.damped(loss_factor=0.02), 2e-3)
-    (flexural,) = safe.dispersion(safe.Plate(lossy), f_max=1e4)["A0"].at(frequency=50)
-    assert flexural.attenuation() == pytest.approx(DECIBELS * 0.02 * flexural.k / 4, rel=1e-3)
+def test_the_curves_of_a_report_hold_between_their_points(lossy_plate):
+    for drawn in draw_real_curves(lossy_plate).branches:
+        k, values = (drawn.columns[name][1::7] for name in ("wavenumber", "attenuation"))
+        exact = [lossy_plate[drawn.label].at(k=at).attenuation() for at in k]
+        assert values == pytest.approx(exact, rel=0.01)
 
 
-def test_heavy_damping_is_warned_of_even_in_a_thin_coat():
-    coat = safe.Layer(safe.Material.named("epoxy").damped(loss_factor=0.3), 5e-5)
-    curves = safe.dispersion(safe.Plate([safe.Layer(ALUMINIUM, 1e-3), coat]), f_max=3e5)
-    with pytest.warns(safe.AccuracyWarning, match="heavy"):
-        curves.at(frequency=2e5)[0].attenuation()
+@pytest.mark.parametrize("frequency", [1e-7, 1e-2, 50])
+def test_long_flexural_waves_keep_their_digits_and_their_law(frequency):
+    lossy = safe.Layer(CFRP.damped(loss_factor=0.02, frequency=1e4, exponent=0.1), 2e-3)
+    branch = safe.dispersion(safe.Plate(lossy), f_max=1e4)["A0"]
+    (flexural,) = branch.at(frequency=frequency)
+    expected = DECIBELS * 0.02 * (frequency / 1e4) ** 0.1 * flexural.k / 4
+    assert flexural.attenuation() == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("solver", ["auto", "direct"])
+def test_a_heavily_damped_glue_line_is_exact_on_a_reduced_basis(solver):
+    """It bears the stress that its neighbours set, so first order errs by a factor 1 + η²."""
+    glue = safe.Material.isotropic(E=3e9, nu=0.35, rho=ALUMINIUM.rho).damped(loss_factor=0.5)
+    cells = [ALUMINIUM] * 3 + [glue] + [ALUMINIUM] * 6
+    layers = [safe.Layer(cell, 2e-6 if cell is glue else 2e-4) for cell in cells]
+    guide = safe.Plate(layers, elements_per_layer=1, order=6)
+    curves = safe.dispersion(guide, f_max=4e5, solver=solver)
+    assert curves.diagnostics.basis_size < curves.diagnostics.unknowns / 2
+    errors, refused = compare(curves, cells, [1e5, 3.5e5])
+    assert errors.max() < 1e-3 and not refused
+
+
+def test_a_stored_section_with_a_heavy_coat_matches_its_spectrum(tmp_path):
+    heights = [0, 2.5e-3, 5e-3, 7.5e-3, 0.01, 0.0105]
+    mesh = skfem.MeshQuad.init_tensor(np.linspace(0, 0.02, 7), np.array(heights))
+    mesh = mesh.with_subdomains({"bar": lambda x: x[1] < 0.01, "coat": lambda x: x[1] > 0.01})
+    coat = safe.Material.named("epoxy").damped(loss_factor=0.4)
+    guide = safe.Section(mesh, {"bar": STEEL, "coat": coat}, order=3)
+    safe.dispersion(guide, f_max=8e4).save(tmp_path / "bar.h5")
+    found = [mode.attenuation() for mode in safe.load(tmp_path / "bar.h5").at(frequency=6e4)]
+    waves = sorted(safe.modes_at(guide, 6e4, max_attenuation=20), key=lambda wave: -wave.k.real)
+    assert found == pytest.approx([wave.attenuation() for wave in waves], rel=2e-3)
 
 
 def test_no_damping_is_no_loss_and_no_materials_is_an_error(plate):
@@ -160,8 +196,8 @@ def rod(nepers):
 def test_a_published_pair_that_is_not_semidefinite_matches_the_complex_problem():
     steel = STEEL.damped(nepers_per_wavelength=(0.003, 0.008))
     guide = safe.Plate([safe.Layer(steel, 1e-3)], elements_per_layer=1, order=8)
-    errors, warned = compare(safe.dispersion(guide, f_max=2.5e6), [steel], [2e5, 1e6, 2.4e6])
-    assert errors.max() < 1e-3 and not warned.any()
+    errors, refused = compare(safe.dispersion(guide, f_max=2.5e6), [steel], [2e5, 1e6, 2.4e6])
+    assert errors.max() < 1e-4 and not refused
 
 
 def test_only_a_mode_that_gains_energy_is_warned_of():
@@ -179,14 +215,13 @@ def test_only_a_mode_that_gains_energy_is_warned_of():
         assert mode.attenuation() < 0
 
 
-def test_a_signal_warns_only_of_a_gain_that_it_holds():
-    def gains(nepers, frequency):
+def test_a_signal_is_refused_only_for_a_gain_that_it_holds():
+    def signal(nepers, frequency):
         force = safe.tone_burst(frequency, cycles=10)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            signal = rod(nepers).signal(safe.Ring(direction="r"), force, 0.05, duration=5e-5)
-        return [text for text in signal.warnings if "gain energy" in text]
+        with warnings.catch_warnings(action="ignore"):
+            return rod(nepers).signal(safe.Ring(direction="r"), force, 0.05, duration=5e-5)
 
-    assert "parts of L(0,2) gain" in gains((0, 0.01), 1e6)[0]
-    assert not gains((0, 0.01), 2e5)
-    assert not gains((0.003, 0.008), 1e6)
+    with pytest.raises(safe.InputError, match=r"parts of L\(0,2\) gain"):
+        signal((0, 0.01), 1e6)
+    assert signal((0, 0.01), 2e5).total.any()
+    assert signal((0.003, 0.008), 1e6).total.any()

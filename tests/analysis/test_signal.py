@@ -168,18 +168,25 @@ def test_a_long_burst_has_the_modes_excitability_attenuation_and_speed(lossy_pla
 def test_doubts_are_warned_of_and_recorded(pipe):
     few = safe.dispersion(steel_pipe(orders=[0, 1]), f_max=1e5)
     short = safe.dispersion(steel_pipe(), k_max=100, modes=8)
-    heavy = safe.Cylinder(safe.Layer(STEEL.damped(loss_factor=0.2), 2e-3), 13e-3, orders=0)
     for curves, source, frequency, distance, cause in (
         (pipe, TWIST, 120e3, 1.0, "f_max"),
         (pipe, TWIST, 40e3, 0.02, "near field"),
         (pipe, safe.Ring(direction="theta", length=1), 40e3, 0.5, "overlap"),
         (few, safe.PointForce(), 30e3, 1.0, "orders"),
         (short, TWIST, 0.8 * short["F(2,1)"].frequency[-1], 3.0, "complete up to"),
-        (safe.dispersion(heavy, f_max=1e5), TWIST, 30e3, 1.0, "heavy"),
     ):
         with pytest.warns(safe.AccuracyWarning, match=cause):
             signal = curves.signal(source, safe.tone_burst(frequency), distance)
         assert cause in signal.warnings[0]
+
+
+def test_heavy_damping_is_refused_only_where_the_waveform_lies():
+    coat = STEEL.damped(loss_factor=0.2, frequency=1e5, exponent=2)
+    wall = [safe.Layer(STEEL, 2e-3), safe.Layer(coat, 5e-5)]
+    curves = safe.dispersion(safe.Cylinder(wall, 13e-3, orders=0), f_max=1.5e5)
+    assert curves.signal(TWIST, safe.tone_burst(30e3), 1.0).total.any()
+    with pytest.raises(safe.InputError, match=r"too heavy .* spectrum\(\)"):
+        curves.signal(TWIST, safe.tone_burst(70e3), 1.0)
 
 
 @pytest.mark.parametrize(

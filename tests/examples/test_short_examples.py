@@ -8,8 +8,6 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 
-import skfem_safe as safe
-
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
@@ -50,9 +48,7 @@ def test_beam_skew(run):
 
 
 def test_attenuation(run):
-    with pytest.warns(safe.AccuracyWarning, match="L.0,2. is doubtful"):
-        printed = run("attenuation")
-    assert number(printed, "T(0,1) loses") == 0.26
+    assert number(run("attenuation"), "T(0,1) loses") == 0.26
 
 
 def test_excitability(run):

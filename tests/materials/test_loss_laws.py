@@ -147,7 +147,7 @@ def test_bad_losses_are_named(substance, quoted, cause):
 @pytest.mark.parametrize(
     "quoted", [{"viscosity": (9, 4)}, {"loss_factor": lambda f: (2e-3, 1e-5 * f**0.5)}]
 )
-def test_first_order_attenuation_takes_each_law_at_the_frequency_of_the_mode(quoted):
+def test_attenuation_takes_each_law_at_the_frequency_of_the_mode(quoted):
     material = POLYMER.damped(**quoted)
     curves = safe.dispersion(safe.Plate(safe.Layer(material, 5e-3)), f_max=2e5)
     for label, order, f in (("SH0", 0, 3e4), ("SH0", 0, 1.9e5), ("SH1", 1, 1.9e5)):
@@ -156,10 +156,9 @@ def test_first_order_attenuation_takes_each_law_at_the_frequency_of_the_mode(quo
         assert mode.attenuation() == pytest.approx(DECIBELS * exact.imag, rel=1e-3)
 
 
-def test_heavy_damping_is_warned_of_only_where_it_is_heavy():
+def test_a_law_is_judged_over_the_range_of_the_sweep():
     material = POLYMER.damped(loss_factor=0.2, frequency=1e5, exponent=1)
-    branch = safe.dispersion(safe.Plate(safe.Layer(material, 1e-3)), f_max=1e5)["SH0"]
-    assert branch.at(frequency=5e3)[0].attenuation() > 0
-    with pytest.warns(safe.AccuracyWarning) as caught:
-        branch.at(frequency=9e4)[0].attenuation()
-    assert "heavy: a loss factor of 0.18" in str(caught[0].message)
+    plate = safe.Plate(safe.Layer(material, 1e-3))
+    assert safe.dispersion(plate, f_max=2e4)["SH0"].at(frequency=5e3)[0].attenuation() > 0
+    with pytest.raises(InputError, match="change its speeds"):
+        safe.dispersion(plate, f_max=1e5)

@@ -93,3 +93,22 @@ def test_limits_can_be_lowered_and_raised(monkeypatch):
         safe.dispersion(section, f_max=5e3, accuracy=0.02)
     monkeypatch.setattr(safe.limits, "unknowns", 1000)
     assert len(safe.dispersion(section, f_max=5e3, accuracy=0.02)) == 4
+
+
+MANY_LAYERS = safe.layup("M21/T800", "[0/90]5000", 1e-6)
+
+
+@pytest.mark.parametrize("solve", [safe.dispersion, safe.spectrum])
+@pytest.mark.parametrize(
+    ("guide", "words"),
+    [
+        (safe.Plate(MANY_LAYERS), "10,000 layers .*limits.elements"),
+        (safe.Cylinder(MANY_LAYERS, 0.1), "10,000 layers .*limits.elements"),
+        (safe.Plate(safe.Layer(STEEL, 1e-3), elements_per_layer=20_000), "20,000 elements"),
+        (safe.Cylinder(MANY_LAYERS[:2000], 1.0), "bytes.*limits.memory_bytes"),
+    ],
+)
+def test_an_oversized_stack_is_refused_before_it_is_meshed(monkeypatch, solve, guide, words):
+    monkeypatch.delattr("skfem_safe.waveguides.layered.MeshLine")
+    with pytest.raises(safe.InputError, match=words):
+        solve(guide, f_max=5e4)

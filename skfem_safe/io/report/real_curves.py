@@ -1,21 +1,20 @@
 """Draw the result of `dispersion`, whose branches run along a real wavenumber."""
 
-import math
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from skfem_safe.analysis.attenuation import attenuation_measure
-from skfem_safe.analysis.chart import slowness
-from skfem_safe.analysis.sampling import Measure
+from skfem_safe.analysis.attenuation import attenuation_runs
+from skfem_safe.analysis.damping import damping_of
+from skfem_safe.analysis.sampling import Run
 from skfem_safe.io.report.drawing import Drawing, DrawnBranch, wall_thickness
 from skfem_safe.io.report.facts import accuracy_section
 from skfem_safe.io.report.patterns import ShapeBlock
 from skfem_safe.io.report.stops import Stop, orthonormal, solve_stops
 from skfem_safe.solved import SolvedBranch, SolvedCurves, SolvedMode
-from skfem_safe.solved.solution import solve_together
+from skfem_safe.solved.solution import runs_of, solve_together
 from skfem_safe.solved.summary import summary_rows
 from skfem_safe.visuals.scales import value_range
 from skfem_safe.visuals.smoothing import smooth
@@ -34,11 +33,10 @@ def draw_real_curves(curves: SolvedCurves) -> Drawing:
     groups: dict[int, dict[int, SolvedBranch]] = {}
     for number, branch in enumerate(curves.branches if model else ()):
         groups.setdefault(id(branch.trace.solver), {})[number] = branch
-    measure = attenuation_measure(curves.solution)
-    blocks = [_shapes(branches, measure) for branches in groups.values()]
-    for number, stops in (item for block in blocks if measure for item in block.stops.items()):
-        own = columns[curves.branches[number]]
-        own |= _attenuation(own, stops)
+    blocks = [_shapes(branches) for branches in groups.values()]
+    if (damping := damping_of(curves.solution)) is not None:
+        for run in attenuation_runs(curves, curves, damping):
+            _add_attenuation(columns[run.branch], run)
     return Drawing(
         description=curves.description,
         parameter="wavenumber",
@@ -59,7 +57,7 @@ def draw_real_curves(curves: SolvedCurves) -> Drawing:
     )
 
 
-def _shapes(branches: dict[int, SolvedBranch], measure: Measure | None) -> ShapeBlock:
+def _shapes(branches: dict[int, SolvedBranch]) -> ShapeBlock:
     """Of the branches of one block."""
     own = list(branches.values())
     solver, model = own[0].trace.solver, own[0].solution.model
@@ -68,13 +66,11 @@ def _shapes(branches: dict[int, SolvedBranch], measure: Measure | None) -> Shape
     def solve(k: float, here: list[int]) -> dict[int, Stop]:
         traces, stops = [own[n].trace for n in here], {}
         modes, places = solve_together(traces, k)
-        rows = measure(traces, modes, places) if measure else [(0.0, False)] * len(traces)
-        for n, place, (attenuation, doubtful) in zip(here, places, rows, strict=True):
-            omega, speed = float(modes.omega[place.start]), float(modes.velocity[place.start])
-            loss = float(attenuation) * abs(speed) / omega if omega > 0 else math.nan
+        for n, place in zip(here, places, strict=True):
+            omega = float(modes.omega[place.start])
             mode = SolvedMode.of(own[n].solution, own[n].trace, modes, place)
             span, character = orthonormal(mode.vectors), partial(_character, mode)
-            stops[n] = Stop(k, k, omega, span, loss, doubtful, character=character)
+            stops[n] = Stop(k, k, omega, span, character=character)
         return stops
 
     def at_nodes(vectors: NDArray) -> NDArray:
@@ -90,16 +86,14 @@ def _character(mode: SolvedMode) -> str:
     return replace(mode).character  # of a copy, so that its fields are not kept
 
 
-def _attenuation(columns: dict[str, NDArray], stops: list[Stop]) -> dict[str, NDArray]:
-    """The loss in each period is smooth, even where that in each metre has no bound."""
+def _add_attenuation(columns: dict[str, NDArray], run: Run) -> None:
+    """Fill in the points that lie on `run`. There is a gap wherever that has no value."""
     from scipy.interpolate import PchipInterpolator
 
-    k, omega = columns["wavenumber"], math.tau * columns["frequency"]
-    known = np.array([(stop.at, stop.loss) for stop in stops if math.isfinite(stop.loss)])
-    loss = np.full(len(k), known[0, 1] if len(known) else np.nan)
-    if len(known) > 1:
-        loss = PchipInterpolator(*known.T)(np.clip(k, known[0, 0], known[-1, 0]))
-    doubts = np.interp(k, [s.at for s in stops], [float(s.doubtful or not s.blends) for s in stops])
-    with np.errstate(invalid="ignore"):
-        values = loss * omega * slowness(k, omega, columns["group_velocity"])
-    return {"attenuation": values, "doubtful": doubts > 0}
+    k = columns["wavenumber"]
+    values = columns.setdefault("attenuation", np.full(len(k), np.nan))
+    for part in runs_of(np.isfinite(run.values)):
+        known, found = run.k[part], run.values[part]
+        here = (k >= known[0]) & (k <= known[-1])
+        values[here] = PchipInterpolator(known, found)(k[here]) if len(known) > 1 else found[0]
+    columns["doubtful"] = values < 0

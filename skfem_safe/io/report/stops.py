@@ -10,27 +10,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 # What interpolation may miss at the middle of an interval, which is then halved once more.
-_SHAPE_MISS, _LOSS_MISS = 0.07, 0.05
+_SHAPE_MISS = 0.07
 _ALIKE = 0.8  # the least overlap of the shapes at its ends
 _SAME, _SHORT = 0.985, 10  # an overlap that needs no check, over so many steps of the tracker
 _FIRST_INTERVALS = 2
-_FINEST, _FINEST_DOUBT = 1 / 4, 5  # in steps of the tracker
+_FINEST = 1 / 4  # in steps of the tracker
 
 
 @dataclass(frozen=True, eq=False)
 class Stop:
     """A mode `at` one value of its branch's parameter. `span` has orthonormal columns.
 
-    `loss` is a first-order attenuation × |group velocity| / ω. `blends` says that interpolation
-    holds from here to the next stop.
+    `blends` says that interpolation holds from here to the next stop.
     """
 
     at: float
     k: complex
     omega: float
     span: NDArray
-    loss: float = 0.0
-    doubtful: bool = False
     blends: bool = True
     character: Callable[[], str] = str  # worked out only if it is asked for
 
@@ -73,13 +70,13 @@ def solve_stops(solve: Solve, stretches: list[list[NDArray]], most: int) -> list
     waiting = deque(pairwise(sorted(solved)))
     while waiting and len(solved) < most:
         start, end = waiting.popleft()
-        first, last, wide = solved[start], solved[end], end - start > _FINEST_DOUBT
+        first, last = solved[start], solved[end]
         within = [n for n, own in enumerate(spans) if any(a < end and start < b for a, b in own)]
         if end - start <= _SHORT and all(_same(first.get(n), last.get(n)) for n in within):
             continue
         visit(middle := (start + end) / 2)
         if end - start > 2 * _FINEST and not all(
-            n in first and n in last and _follows(first[n], stop, last[n], wide)
+            n in first and n in last and _follows(first[n], stop, last[n])
             for n, stop in solved[middle].items()
         ):
             waiting += [(start, middle), (middle, end)]
@@ -94,22 +91,18 @@ def solve_stops(solve: Solve, stretches: list[list[NDArray]], most: int) -> list
 
 
 def _same(first: Stop | None, last: Stop | None) -> bool:
-    if first is None or last is None or first.doubtful != last.doubtful:
+    if first is None or last is None:
         return False
-    close = abs(first.loss - last.loss) <= _LOSS_MISS * abs(first.loss)
-    return close and np.vdot(first.shape, last.facing(first.shape)).real > _SAME
+    return np.vdot(first.shape, last.facing(first.shape)).real > _SAME
 
 
-def _follows(first: Stop, middle: Stop, last: Stop, doubts_count: bool) -> bool:
+def _follows(first: Stop, middle: Stop, last: Stop) -> bool:
     share = (middle.at - first.at) / (last.at - first.at or 1)
     before, after = first.facing(middle.shape), last.facing(middle.shape)
     blend = (1 - share) * before + share * after
-    loss = (1 - share) * first.loss + share * last.loss
     return bool(
         np.vdot(before, after).real > _ALIKE
         and np.vdot(blend, middle.shape).real > (1 - _SHAPE_MISS**2 / 2) * np.linalg.norm(blend)
-        and not abs(loss - middle.loss) > _LOSS_MISS * abs(middle.loss) + 1e-15
-        and (first.doubtful == middle.doubtful == last.doubtful or not doubts_count)
     )
 
 

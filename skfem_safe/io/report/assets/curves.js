@@ -70,7 +70,7 @@ function curveNote(y, curves) {
   return [
     byThickness() && `The thickness is that of all layers: ${thickness}.`,
     y === "energy_velocity" && real && "At a real wavenumber the energy velocity along the guide equals the group velocity.",
-    y === "attenuation" && curves.some(({ run }) => !hasLoss(run)) && "To first order in the damping; dotted where that is doubtful.",
+    curves.some(({ doubtful }) => doubtful?.some((flag) => flag > 0)) && "Dotted where a mode gains energy.",
     y === "attenuation" && logarithmic[y] && curves.some((curve) => !curve.y.some((loss) => loss > 0)) && "Modes with no loss are off a logarithmic axis.",
     curves.some(({ fading }) => fading) && `Curves grow fainter where they lose ${FADES.map((share) => `${100 * share}%`).join(", ")} of the most that was sought.`,
     OF_TRAVEL.includes(y) && data.runs.some(hasLoss) && "Backward waves are drawn without their sign, and evanescent ones are left out.",
