@@ -1,13 +1,13 @@
 """From the form to a case file.
 
-The form holds a case's own tables, with three conveniences: files are handles, a layer may be
-marked as a coating, and a lossy guide needs no `max_attenuation`.
+The form holds a case's own tables, with two conveniences: files are handles, and a layer may be
+marked as a coating.
 """
 
 import copy
 import math
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Any
 
 import tomli_w
 from pydantic import BaseModel
@@ -17,7 +17,7 @@ from skfem_safe.app.uploads import KnownFile, Uploads
 from skfem_safe.errors import SettingError, positive
 from skfem_safe.jobs.case import Case
 from skfem_safe.jobs.case.layered import CylinderTable
-from skfem_safe.jobs.case.materials import Materials, is_vacuum
+from skfem_safe.jobs.case.materials import is_vacuum
 from skfem_safe.jobs.case.quantities import quantity, split
 from skfem_safe.jobs.case.table import located
 from skfem_safe.solved.roots import DECIBELS
@@ -34,14 +34,13 @@ class FilledForm(BaseModel):
 
     case: dict[str, Any]
     consent: str | None = None
-    losses: Literal["exact", "first order"] = "exact"
 
 
 class CaseDraft:
     """A checked `case`, and its text."""
 
     def __init__(self, form: FilledForm, uploads: Uploads) -> None:
-        self._document, self._losses = copy.deepcopy(form.case), form.losses
+        self._document = copy.deepcopy(form.case)
         self._remarks: list[str] = []
         self.files: dict[tuple[str, str], KnownFile] = {}
         self._add_coatings()
@@ -65,21 +64,13 @@ class CaseDraft:
     def used_materials(self) -> list[str]:
         return list(dict.fromkeys(_material_names([self._document.get(name) for name in GUIDES])))
 
-    def bound_attenuation(self, guide: Waveguide) -> str | None:
-        """Have a lossy guide solved with its losses. Return a bound that the user did not give."""
+    def default_bound(self, guide: Waveguide) -> str | None:
+        """The `max_attenuation` of a spectrum for which the user gave none."""
         sweep = self.case.sweep
-        if sweep.f_max is None or sweep.max_attenuation is not None:
+        if not self.case.is_spectrum(guide) or sweep.f_max is None or sweep.max_attenuation:
             return None
         usual = DECIBELS * usual_decay(guide, math.tau * sweep.f_max)
-        bound = f"{float(f'{usual:.2g}'):g} dB/m"
-        if self.case.is_spectrum:
-            return f"about {bound}"
-        materials = Materials(self.case.materials)
-        if self._losses != "exact" or not any(materials(n).losses for n in self.used_materials()):
-            return None
-        self._document.setdefault("sweep", {})["max_attenuation"] = bound
-        self.case = Case.read(self._with_files(in_place=True))
-        return bound
+        return f"about {float(f'{usual:.2g}'):g} dB/m"
 
     def _with_files(self, in_place: bool) -> dict[str, Any]:
         document = copy.deepcopy(self._document)

@@ -42,8 +42,7 @@ def form_of(path: Path, uploads: Uploads | None) -> FilledForm:
             raise SettingError(
                 f"{path.name} needs the file {name}. Start with: skfem-safe app {path.name}"
             )
-    # As on the command line, losses are solved exactly only if the file says so.
-    return FilledForm(case=document, losses="exact" if file.first.is_spectrum else "first order")
+    return FilledForm(case=document)
 
 
 def _spelt(typed: Any, read: Any) -> Any:

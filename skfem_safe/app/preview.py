@@ -36,8 +36,7 @@ class Previewer:
         if draft.case.sweep.f_max is not None:
             with located("sweep"):
                 positive("f_max", draft.case.sweep.f_max)
-        bound = draft.bound_attenuation(built.guide)
-        draft.case.options()
+        bound = draft.default_bound(built.guide)
         description = built.guide.describe()
         used = set(map(folded, draft.used_materials()))
         idle = [name for name in draft.case.materials if folded(name) not in used]
@@ -58,7 +57,8 @@ class Previewer:
         }
 
     def _build(self, form: FilledForm, draft: CaseDraft) -> _Built:
-        tables = json.dumps([form.case.get(name) for name in (*GUIDES, "materials", "limits")])
+        given = [form.case.get(name) for name in (*GUIDES, "materials", "limits")]
+        tables = json.dumps([*given, draft.case.sweep.lossless])
         if (last := self._last) is not None and last.tables == tables:
             return last
         with ExitStack() as stack:

@@ -40,6 +40,8 @@ def declare(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("the sweep (these replace a case file's values)")
     for name, about in _SWEEP.items():
         group.add_argument(f"--{name.replace('_', '-')}", help=about)
+    about = "solve it with no loss and no surroundings"
+    group.add_argument("--lossless", action="store_const", const=True, help=about)
     group = parser.add_argument_group("for a case file with [study]")
     group.add_argument("--workers", type=int, metavar="N", help="local processes")
     group.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on")
@@ -48,7 +50,8 @@ def declare(parser: ArgumentParser) -> None:
 def execute(options: Namespace) -> int:
     from skfem_safe.jobs.run import run_case
 
-    sweep = {name: value for name in _SWEEP if (value := getattr(options, name)) is not None}
+    flags = (*_SWEEP, "lossless")
+    sweep = {name: value for name in flags if (value := getattr(options, name)) is not None}
     file = read_source(options, sweep)
     default = f"{Path(options.source).stem}-results"
     folder = as_path(default if options.output is None else options.output)

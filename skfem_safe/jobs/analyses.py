@@ -19,6 +19,7 @@ from skfem_safe.jobs import findings, shape_findings, spectrum_findings
 from skfem_safe.jobs.case.materials import Materials
 from skfem_safe.jobs.case.table import located
 from skfem_safe.jobs.outputs import Outputs
+from skfem_safe.jobs.solving import REAL_TABLES
 from skfem_safe.results import Dispersion, Result, polar
 from skfem_safe.sweep.progress import announce
 from skfem_safe.units import hertz, metres
@@ -26,17 +27,8 @@ from skfem_safe.waveguides import Plate, Section, SweepRange, Waveguide
 
 Analysis = Callable[[Any], findings.Finding]
 
-_OF_REAL_WAVENUMBERS = (
-    "landmarks",
-    "spread",
-    "skew_angle",
-    "polar",
-    "velocity_per_mpa",
-    "coupling_factor",
-)
 
-
-def plan(case: Any, folder: Path, guide: Waveguide) -> dict[str, Analysis]:
+def plan(case: Any, folder: Path, guide: Waveguide, is_spectrum: bool) -> dict[str, Analysis]:
     """The analyses of a `Case`, checked as far as they can be before the sweep."""
     tables, ends = case.inspection_tables(), {}
     for name in ("source", "receiver"):
@@ -48,7 +40,7 @@ def plan(case: Any, folder: Path, guide: Waveguide) -> dict[str, Analysis]:
     analyses = {}
     for name, table in tables.items():
         with located(name):
-            _check_kind(name, case.is_spectrum)
+            _check_kind(name, is_spectrum)
             if name in ("skew_angle", "polar") and not isinstance(guide, Plate):
                 raise SettingError("This goes with a [plate]. Remove the table.")
             if name in ("excitability", "signal") and "source" not in ends:
@@ -56,7 +48,7 @@ def plan(case: Any, folder: Path, guide: Waveguide) -> dict[str, Analysis]:
             for key, value in vars(table).items():
                 if isinstance(value, float):
                     positive(key, value)
-            analyses[name] = _analysis(name, table, case, folder, guide, ends)
+            analyses[name] = _analysis(name, table, case, folder, guide, ends, is_spectrum)
     return analyses
 
 
@@ -77,7 +69,7 @@ def run_analyses(analyses: dict[str, Analysis], curves: Result) -> Outputs:
 
 
 def _check_kind(name: str, is_spectrum: bool) -> None:
-    if is_spectrum and name in _OF_REAL_WAVENUMBERS:
+    if is_spectrum and name in REAL_TABLES:
         raise SettingError(
             "This needs real wavenumbers, but max_attenuation or an unbounded medium asks for "
             "complex ones. Remove the table, or run it in a case that has neither."
@@ -89,7 +81,13 @@ def _check_kind(name: str, is_spectrum: bool) -> None:
 
 
 def _analysis(
-    name: str, table: Any, case: Any, folder: Path, guide: Any, ends: dict[str, Any]
+    name: str,
+    table: Any,
+    case: Any,
+    folder: Path,
+    guide: Any,
+    ends: dict[str, Any],
+    is_spectrum: bool,
 ) -> Analysis:
     options = table.given()
     match name:
@@ -108,13 +106,13 @@ def _analysis(
             options["waveform"] = table.force(folder)
             force = table.waveform or f"a tone burst of {hertz(table.frequency)}"
             text = f"displacement {metres(table.distance)} away, for {force}."
-            if case.is_spectrum:
+            if is_spectrum:
                 text = f"The {text} Modes that lose more than max_attenuation are left out."
             else:
                 text = f"The far-field {text} Evanescent modes are left out."
             return lambda curves: findings.signal_finding(curves.signal(**options), text)
         case "time_of_flight":
-            speed = "energy" if case.is_spectrum else "group"
+            speed = "energy" if is_spectrum else "group"
             text = f"Over {metres(table.distance)}, at the {speed} velocity."
         case "wedge_angle":
             couplant = table.couplant
@@ -134,10 +132,10 @@ def _analysis(
             text = f"K² = 1 − (v shorted / v open)², as the electrodes switch: {', '.join(faces)}."
         case "attenuation_minima":
             return partial(spectrum_findings.minima_finding, **options)
-        case "attenuation" if case.is_spectrum:
+        case "attenuation" if is_spectrum:
             return partial(spectrum_findings.attenuation_finding, **options)
         case "attenuation":
-            text = "From the materials' damping, to first order. Undamped materials add none."
+            text = "From the materials' damping. A curve has a gap where that mixes two modes."
             return partial(_attenuation, options, text)
         case _:
             options |= ends

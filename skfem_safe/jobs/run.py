@@ -9,7 +9,6 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 from skfem_safe.files import writable_folder
 from skfem_safe.io.exports import interaction_columns, record_columns
@@ -47,14 +46,14 @@ class FinishedRun:
 
 def run_case(case: Case, source: Path, folder: Path, exports: Sequence[str] = ()) -> FinishedRun:
     """The case's paths start at `source`. Its limits are for the caller to apply."""
-    options = case.options()
+    case.options()  # refuse a slip before the guide is read
     announce("Reading the case")
     with ExitStack() as stack:
         draw = stack.enter_context(prepared_aside(_PICTURE, lambda: _pictures().ready_overview()))
         with while_waiting(*([] if can_fork() else [_pictures]), *_LATER_IMPORTS):
             guide = case.guide(source)
         analyse = _planned(case, source, guide)
-        curves = _solved(guide, options, folder)
+        curves = _solved(case, guide, folder)
         outputs = analyse(curves)
         writers = writers_of(curves, exports, outputs)
         stack.enter_context(single_threaded_blas())
@@ -71,19 +70,20 @@ def run_case(case: Case, source: Path, folder: Path, exports: Sequence[str] = ()
 
 
 def _planned(case: Case, source: Path, guide: Waveguide) -> Callable[[Result], Outputs]:
+    is_spectrum = case.is_spectrum(guide)
     if not case.inspection_tables():
         return lambda _: Outputs()
     from skfem_safe.jobs.analyses import plan, run_analyses  # these load Matplotlib
 
-    return partial(run_analyses, plan(case, source, guide))
+    return partial(run_analyses, plan(case, source, guide, is_spectrum))
 
 
-def _solved(guide: Waveguide, options: dict[str, Any], folder: Path) -> Result:
+def _solved(case: Case, guide: Waveguide, folder: Path) -> Result:
     is_new = not os.path.exists(folder)
     writable_folder(folder)  # before the long part
     try:
         with while_waiting(*_LATER_IMPORTS):
-            return solve_case(guide, options)
+            return solve_case(guide, case.options(), case.inspection_tables())
     except BaseException:
         if is_new:
             with suppress(OSError):

@@ -27,8 +27,8 @@ def uploads(tmp_path):
 
 @pytest.fixture
 def examine(uploads):
-    def examined(losses="exact", **tables):
-        form = FilledForm(case={"sweep": {"f_max": "50 kHz"}} | tables, losses=losses)
+    def examined(**tables):
+        form = FilledForm(case={"sweep": {"f_max": "50 kHz"}} | tables)
         return Previewer(uploads).examine(form)
 
     return examined
@@ -69,19 +69,28 @@ def test_a_problem_knows_its_place(examine, tables, place, start):
 
 
 @pytest.mark.parametrize(
-    ("coating", "more", "bound"),
+    ("coating", "sweep", "is_spectrum", "note"),
     [
-        ("bitumen", {}, 73),  # 4.3 dB over √(2 × 174.3 × 10.1) mm
-        ("bitumen", {"sweep": {"f_max": "50 kHz", "max_attenuation": "7 dB/m"}}, 7),
-        ("bitumen", {"losses": "first order"}, None),
-        ("epoxy", {"materials": {"idle": {"library": "bitumen"}}}, None),
+        ("bitumen", {}, True, "about 73 dB/m"),  # 4.3 dB over √(2 × 174.3 × 10.1) mm
+        ("bitumen", {"f_min": "5 kHz"}, True, "about 73 dB/m"),
+        ("bitumen", {"max_attenuation": "7 dB/m"}, True, None),
+        ("bitumen", {"lossless": True}, False, None),
+        ("epoxy", {}, False, None),
     ],
 )
-def test_a_lossy_coating_gets_a_spectrum_unasked(examine, tmp_path, coating, more, bound):
-    _, shown = examine(cylinder=coated(coating) | {"inside": "water", "outside": "vacuum"}, **more)
+def test_a_lossy_coating_gets_a_spectrum_unasked(
+    examine, uploads, tmp_path, coating, sweep, is_spectrum, note
+):
+    _, shown = examine(
+        cylinder=coated(coating) | {"inside": "water", "outside": "vacuum"},
+        materials={"idle": {"library": "bitumen"}},
+        sweep={"f_max": "50 kHz"} | sweep,
+    )
     (path := tmp_path / "case.toml").write_text(shown["text"], "utf-8")
-    assert read_case_file(path).first.sweep.max_attenuation == bound
-    assert any("left out" in note for note in shown["notes"]) == (bound == 73)
+    opened = CaseDraft(form_of(path, uploads), uploads).case
+    for case in (read_case_file(path).first, opened):
+        assert case.is_spectrum(case.guide(tmp_path)) == is_spectrum
+    assert [note in text for text in shown["notes"] if "left out" in text] == [True] * bool(note)
 
 
 def test_a_name_stays_text_in_the_case_file(examine):

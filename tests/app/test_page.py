@@ -188,3 +188,14 @@ def test_an_opened_case_keeps_the_keys_that_have_no_field(page, tmp_path):
         page.close()  # before the app goes, while the drawing may still be loading
     tables = [set(re.findall(r"(?m)^\[(\w+)", own.read_text("utf-8"))) for own in (case, saved)]
     assert tables[1] == tables[0] - {"polar"}
+
+
+def test_the_losses_can_be_left_out(app, page):
+    start(page, app, kind=1)
+    press(page, page.get_by_role("button", name="Add a coating"))
+    press(page, page.locator("#fold-sweep"))
+    page.get_by_text("are left out. See Accuracy").wait_for()
+    page.get_by_label("Losses and surroundings").select_option("Left out")
+    page.get_by_text("are left out. See Accuracy").wait_for(state="detached")
+    assert "bitumen without loss" in page.inner_text("#legend")
+    assert "Also in this case" not in page.inner_text("#fields")

@@ -123,7 +123,7 @@ def test_the_examples_list_true_minima(name, capsys):
         (BOUND + "[landmarks]", "landmarks: This needs real wavenumbers"),
         (BOUND + "[spread]\ncycles = 5", "needs real"),
         (BOUND + "[velocity_per_mpa]", "needs real"),
-        ("[attenuation_minima]", "Add to [sweep] a max_attenuation"),
+        ("lossless = true\n[attenuation_minima]", "Add to [sweep] a max_attenuation"),
         ('[mode_shapes]\nfrequency = "1 MHz"', "outside the range"),
         ('max_attenuation = "-3 dB/m"', "greater than zero"),
         ('max_attenuation = "9000 dB/mm"', "past the limit"),
@@ -148,7 +148,8 @@ def test_a_study_varies_a_loss():
 
 @pytest.mark.campaign
 def test_a_study_of_both_kinds_has_the_columns_of_both():
-    assert run(TUBE + '[study.vary]\ncylinder.outside = ["vacuum", "air"]', "--workers", "1") == 0
+    light = TUBE.replace(f"loss_factor = {ETA}", "loss_factor = 0.005")
+    assert run(light + '[study.vary]\ncylinder.outside = ["vacuum", "air"]', "--workers", "1") == 0
     rows = torsion("curves")
     assert set(rows.case) == {0, 1}
     assert (rows.k_rad_per_m.isna() == (rows.case == 1)).all()

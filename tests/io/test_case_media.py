@@ -19,7 +19,8 @@ def built(tmp_path):
     def build(text):
         (tmp_path / "case.toml").write_text(text, "utf-8")
         case = read_case_file(tmp_path / "case.toml").first
-        return case.guide(tmp_path), case.options(), case.is_spectrum
+        guide = case.guide(tmp_path)
+        return guide, case.options(), case.is_spectrum(guide)
 
     return build
 

@@ -89,11 +89,13 @@ def test_the_stored_cylinder_case():
     moduli = {"E1": 12e9, "E2": 1e9, "E3": 0.6e9, "G12": 0.7e9, "G13": 0.65e9, "G23": 0.05e9}
     wood = safe.Material.orthotropic(**moduli, nu12=0.37, nu13=0.42, nu23=0.47, rho=500)
     wood = wood.rotated(90, "x").rotated(10)
-    alloy = safe.Material.from_speeds(cl=6320, ct=3130, rho=2700)
+    alloy = safe.Material.from_speeds(
+        cl=6320, ct=3130, rho=2700, nepers_per_wavelength=(0.003, 0.004)
+    )
     cubic = np.diag([47, 47, 47, 75, 75, 75]) - 1j * np.diag([1, 0, 0, 0.5, 0, 0])
     cubic[:3, :3] += 121
     assert pipe.layers == (
-        safe.Layer(alloy.damped(nepers_per_wavelength=(0.003, 0.004)), 1e-3),
+        safe.Layer(alloy, 1e-3),
         safe.Layer(STEEL.damped(loss_factor=1e-3), 2e-3, 30),
         safe.Layer(wood, 5e-4, 5),
         safe.Layer(wood, 5e-4, 95),

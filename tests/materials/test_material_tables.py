@@ -25,7 +25,14 @@ def build(text):
         ('c = "1.48 km/s"\nrho = "1 g/cc"', Fluid(c=1480, rho=1000)),
         (WATER + 'viscosity = "4 cP"', Fluid.named("water").damped(viscosity=4e-3)),
         (WATER + 'attenuation = "0.217 dB/m"\nfrequency = "1 MHz"', Fluid.named("lossy water")),
-        (SPEEDS + "nepers_per_wavelength = [0.06, 0.24]", Material.named("bitumen")),
+        (
+            SPEEDS + "nepers_per_wavelength = [0.06, 0.24]\nmeasured = false",
+            Material.named("bitumen"),
+        ),
+        (
+            SPEEDS + "nepers_per_wavelength = [0.06, 0.24]",
+            Material.from_speeds(**BITUMEN, nepers_per_wavelength=(0.06, 0.24)),
+        ),
         (
             SPEEDS + "nepers_per_wavelength = [0.06, 0.24]\nmeasured = true",
             Material.from_speeds(**BITUMEN, nepers_per_wavelength=(0.06, 0.24)),

@@ -2,7 +2,7 @@
 // Fields that each stand for one place in the case, such as ["plate", "layers", 0, "thickness"].
 // An empty field holds "", which keeps its key while the user types, and is not sent.
 
-let form; // { case, consent, losses }
+let form; // { case, consent }
 let bound = []; // { place, input?, problem?, required? } for all that is on the page
 const unfolded = new Set();
 

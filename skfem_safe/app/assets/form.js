@@ -17,7 +17,7 @@ function startingForm(kind) {
     shape: [{ section: { shape: "rail", parameters: {}, material: "steel" } }, "20 kHz"],
     profile: [{ section: { source: "", material: "steel" } }, "20 kHz"],
   }[kind];
-  return { case: { materials: {}, ...guide, sweep: { f_max } }, consent: null, losses: "exact" };
+  return { case: { materials: {}, ...guide, sweep: { f_max } }, consent: null };
 }
 
 function useForm(next) {
@@ -31,7 +31,9 @@ function useForm(next) {
 
 function sweepFields() {
   const at = (key) => ["sweep", key], automatic = { placeholder: "automatic" };
-  const ways = [["exact", "Exactly"], ["first order", "To first order (quicker)"]];
+  const ignore = (way) => setValue(at("lossless"), way === "ignore" || undefined);
+  const ways = [["solve", "Included"], ["ignore", "Left out"]];
+  bound.push({ place: at("lossless") });
   return group("Range", ["sweep"],
     row(
       textField(at("f_max"), "Highest frequency", { unit: "kHz", required: !valueAt(at("k_max")) }),
@@ -41,9 +43,9 @@ function sweepFields() {
     ),
     fold("sweep", "Accuracy and losses", row(
       textField(at("accuracy"), "Relative accuracy", automatic),
-      switchField("losses", "Solve lossy materials", ways, form.losses, (way) => void (form.losses = way), { width: "wide" }),
+      switchField("losses", "Losses and surroundings", ways, valueAt(at("lossless")) === true ? "ignore" : "solve", ignore, { width: "wide" }),
       textField(at("max_attenuation"), "Highest attenuation", { unit: "dB/m", ...automatic }),
-      textField(at("f_min"), "Lowest frequency", { unit: "kHz", placeholder: "0", hint: "Where losses are solved exactly." }),
+      textField(at("f_min"), "Lowest frequency", { unit: "kHz", placeholder: "0", hint: "For a guide with losses or surroundings." }),
     )),
   );
 }

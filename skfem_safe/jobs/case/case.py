@@ -25,7 +25,8 @@ from skfem_safe.jobs.case.table import (
     located,
     with_unit,
 )  # fmt: skip
-from skfem_safe.jobs.solving import check_options
+from skfem_safe.jobs.solving import check_spectrum_options, chosen_solver
+from skfem_safe.results import spectrum
 from skfem_safe.settings import limits
 from skfem_safe.tracking import Tracking
 from skfem_safe.waveguides import Waveguide
@@ -40,6 +41,7 @@ class SweepTable(Table):
     modes: Whole | None = None
     accuracy: Number | None = None
     solver: Text = "auto"
+    lossless: Switch | None = None
 
 
 class TrackingTable(Table):
@@ -63,6 +65,7 @@ class LimitsTable(Table):
     file_bytes: Annotated[float, with_unit(units.BYTES)] | None = None
     result_bytes: Annotated[float, with_unit(units.BYTES)] | None = None
     unknowns: Whole | None = None
+    elements: Whole | None = None
     modes: Whole | None = None
     memory_bytes: Annotated[float, with_unit(units.BYTES)] | None = None
     script_seconds: Annotated[float, with_unit(units.SECONDS)] | None = None
@@ -93,27 +96,37 @@ class Case(InspectionTables):
         return self
 
     @property
-    def is_spectrum(self) -> bool:
-        """Whether it asks for complex wavenumbers, by `max_attenuation` or an unbounded medium."""
+    def _asks_for_spectrum(self) -> bool:
+        """By `max_attenuation` or an unbounded medium, whatever its losses."""
         table = self.plate or self.cylinder or self.section
         media = (getattr(table, key, None) for key in ("below", "above", "outside"))
-        return self.sweep.max_attenuation is not None or not all(map(is_vacuum, media))
+        unbounded = not self.sweep.lossless and not all(map(is_vacuum, media))
+        return unbounded or self.sweep.max_attenuation is not None
+
+    def is_spectrum(self, guide: Waveguide) -> bool:
+        """Whether its `guide` is solved for complex wavenumbers."""
+        options = self.options()
+        with located("sweep"):
+            return chosen_solver(guide, options, self.inspection_tables())[0] is spectrum
 
     def guide(self, folder: Path) -> Waveguide:
         """The waveguide, with paths taken from `folder`."""
         materials = Materials(self.materials)
         ((name, table),) = self.given("plate", "cylinder", "section").items()
         with located(name):
-            return table.build(materials, folder) if self.section else table.build(materials)
+            guide = table.build(materials, folder) if self.section else table.build(materials)
+        return guide.lossless() if self.sweep.lossless else guide
 
     def options(self) -> dict[str, Any]:
-        """The keyword arguments of `dispersion`, or of `spectrum` if the case `is_spectrum`."""
-        sweep = self.sweep
-        with located("sweep"):
-            check_options(sweep.given(), self.is_spectrum)
+        """The keyword arguments of `dispersion` or of `spectrum`."""
+        sweep, given = self.sweep, self.sweep.given()
+        given.pop("lossless", None)
+        if self._asks_for_spectrum:
+            with located("sweep"):
+                check_spectrum_options(given)
         if sweep.f_max is None and (sweep.k_max is None or sweep.modes is None):
             raise SettingError(
                 'sweep: Say how far to go: give f_max, as in "50 kHz", or both k_max and modes.'
             )
-        tracking = self.tracking.build(self.is_spectrum)
-        return sweep.given() | {"solver": sweep.solver.lower(), "tracking": tracking}
+        tracking = self.tracking.build(self._asks_for_spectrum)
+        return given | {"solver": sweep.solver.lower(), "tracking": tracking}

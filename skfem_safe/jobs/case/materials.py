@@ -186,14 +186,12 @@ class MaterialTable(Table):
     def _is_measured(self, form: str) -> bool:
         """Whether the speeds and the losses beside them are to be reproduced exactly."""
         losses = list(self.given(*_LOSSES))
-        if self.measured is None:
-            return form == "cl ct rho" and losses == ["attenuation"]
         fits = form == "cl ct rho" and losses in (["attenuation"], ["nepers_per_wavelength"])
         if self.measured and not fits:
             raise MaterialError(
                 "measured goes with cl, ct, rho and one of nepers_per_wavelength and attenuation."
             )
-        return self.measured
+        return fits if self.measured is None else self.measured
 
     def _finish(self, material: Material) -> Material:
         if electric := self.given(*_ELECTRIC):

@@ -10,7 +10,7 @@ from typing import Any
 
 from skfem_safe.errors import LimitError, SettingError, positive, warn
 from skfem_safe.fem import Operators
-from skfem_safe.jobs.solving import check_options
+from skfem_safe.jobs.solving import check_spectrum_options
 from skfem_safe.jobs.study.outcome import Study
 from skfem_safe.jobs.study.running import Job, run_jobs
 from skfem_safe.results import dispersion, spectrum
@@ -31,7 +31,8 @@ def study(
 ) -> Study:
     """Run ``dispersion(build(**parameters), **sweep)`` for each case, and save it in `folder`.
 
-    With `max_attenuation`, and for any unbounded guide, `spectrum` runs in its place.
+    `spectrum` runs in its place with `max_attenuation`, for any unbounded guide, and for a loss
+    factor above 0.01 unless the sweep is given in wavenumbers.
 
     `cases` maps each parameter to its values, for every combination of them, or lists one mapping
     for each case. A case whose result is already in `folder` is not solved again, and one that
@@ -69,7 +70,7 @@ def _check_sweep(sweep: dict[str, Any]) -> None:
     given = {name: value for name, value in sweep.items() if value is not None}
     if "max_attenuation" in given:
         positive("max_attenuation", given["max_attenuation"])
-        check_options(given, is_spectrum=True)
+        check_spectrum_options(given)
     accuracy = 1e-3 if sweep.get("accuracy") is None else sweep["accuracy"]
     SweepRange.checked(sweep.get("f_max"), sweep.get("k_max"), sweep.get("modes"), accuracy)
 
