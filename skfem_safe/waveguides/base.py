@@ -1,11 +1,12 @@
 """What every waveguide offers to the sweep."""
 
+import copy
 import html
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from skfem_safe.errors import SettingError, finite, positive, warn, whole
 from skfem_safe.fem import Discretization, Operators, Term
@@ -93,6 +94,16 @@ class Waveguide(ABC):
         """The media that reach to infinity, by the name of their argument."""
         found = {name: getattr(self, name, None) for name in ("below", "above", "outside")}
         return {name: matter for name, matter in found.items() if matter is not None}
+
+    def lossless(self) -> Self:
+        """The same guide with no loss and no surroundings. What fills it stays."""
+        guide = copy.copy(self)
+        vars(guide).update(dict.fromkeys(self.surroundings), **self._without_loss())
+        return guide
+
+    @abstractmethod
+    def _without_loss(self) -> dict[str, object]:
+        """The attributes that hold materials, as they are with no loss."""
 
     @property
     @abstractmethod

@@ -33,6 +33,7 @@ from skfem_safe.waveguides.base import (
 from skfem_safe.waveguides.deck_axes import compose_with_axes
 from skfem_safe.waveguides.drawn_space import DrawnSpace
 from skfem_safe.waveguides.embedding import embedded, refuse_to_embed
+from skfem_safe.waveguides.lossless import without_loss
 from skfem_safe.waveguides.media import Matter, unbounded
 from skfem_safe.waveguides.record import source_facts
 from skfem_safe.waveguides.section_sizing import Proportions, automatic_sizing, per_circle
@@ -158,6 +159,13 @@ class Section(Cartesian):
 
     def modes_below(self, omega: float) -> float:
         return 4 + self._shape.modes_below(omega)
+
+    def _without_loss(self) -> dict[str, object]:
+        materials, given = without_loss(self.materials), self._given
+        if given is not None:
+            composition = Composition(self.mesh, materials, self.orientation)
+            given = replace(given, medium=composition.medium(given.space), composition=composition)
+        return {"materials": materials, "_given": given}
 
     def find_symmetry(self) -> Symmetry:
         """The symmetry that will name the modes, counting materials and supports."""
