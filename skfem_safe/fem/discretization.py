@@ -83,6 +83,7 @@ class Discretization:
         closed = [self.facet_of(half) for half in self.half_spaces]
         if self.kind == "cylinder" and mesh.p.min() == 0:
             closed.append(0)
+        closed += [] if self.circle is None else self.circle.facets.tolist()
         held = free_surfaces(mesh, medium, np.array(closed, dtype=int), self.supports)
         return replace(self, held=held + electrodes(mesh, medium, shorted))
 

@@ -20,15 +20,15 @@ def circle_face(circle: OuterCircle, orders: NDArray) -> OpenFace:
     )
 
 
-def harmonic_rows(model: Discretization) -> sparse.csr_array:
-    """From the unknowns to the amplitudes of exp(imθ) and exp(−imθ), for m = 0, 1, … in turn.
+def harmonic_rows(model: Discretization, highest: int) -> sparse.csr_array:
+    """From the unknowns to the amplitudes of exp(imθ) and exp(−imθ), for m from 0 to `highest`.
 
     Each has a row for a fluid, and three for (x, θ, r) of a solid. For the second, θ runs the other
     way, so that both have the impedance of the order m.
     """
     circle, space = model.circle, model.space
     assert circle is not None
-    phase = math.tau * circle.harmonics / len(circle.facets)
+    phase = math.tau * highest / len(circle.facets)
     points = facet_points(space, circle.facets, degree=2 * space.order + 4 + math.ceil(phase))
     angles = np.angle((points.positions - circle.centre) @ [1, 1j])
     values, weights = facet_values(space, points), points.weights / points.weights.sum()
@@ -41,7 +41,7 @@ def harmonic_rows(model: Discretization) -> sparse.csr_array:
         outwards = np.column_stack([np.cos(angles), np.sin(angles)])
         frames[:, 0, :, 0], frames[:, 2, :, 1:3] = 1, outwards
         frames[:, 1, :, 1:3] = [sense * outwards[:, ::-1] * [-1, 1] for sense in (1, -1)]
-    orders = np.outer(np.arange(circle.harmonics + 1), [1, -1])
+    orders = np.outer(np.arange(highest + 1), [1, -1])
     waves = weights * np.exp(-1j * orders[..., None] * angles)
     waves[0] /= math.sqrt(2)  # the order 0 comes twice
     weighted = waves[:, :, None, :, None] * frames

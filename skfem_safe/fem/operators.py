@@ -1,6 +1,6 @@
 """The four matrices of a waveguide."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import scipy.sparse as sparse
 from skfem_safe.errors import MeshError, OperatorError
 from skfem_safe.fem.composition import Composition
 from skfem_safe.fem.discretization import Discretization
+from skfem_safe.fem.medium import Medium
 from skfem_safe.fem.polynomial import Polynomial, check_hermitian
 from skfem_safe.materials.loss_laws import HYSTERETIC, LossLaw
 
@@ -79,6 +80,14 @@ class Operators:
         operators = cls(K1, K2, K3, M, model.own.basis if model.own else model.basis)
         object.__setattr__(operators, "_origin", model)
         return operators
+
+    def lossless(self) -> "Operators":
+        """The same matrices with no loss."""
+        plain = replace(self, loss=None)
+        if (model := self._origin) is not None and model.medium is not None:
+            origin = replace(model, medium=Medium(model.medium.properties))
+            object.__setattr__(plain, "_origin", origin)
+        return plain
 
     def as_model(self, lossy: bool = False) -> tuple[Polynomial, Discretization | None]:
         """The matrices, and as much as is known of where they came from."""

@@ -19,6 +19,7 @@ from skfem_safe.solvers.wavenumbers.roots import TRAVELS, Roots, RootWindow, ext
 from skfem_safe.symmetry import Block
 
 _NARROW_SPAN = 20
+_CHEAP = 50  # unknowns, up to which all roots of a plate in a fluid cost less than following some
 _MOST_STEPS = 20  # from one frequency to the next, where roots can only be followed
 
 
@@ -56,7 +57,8 @@ class RootSolver:
         if self.known is not None:
             return self._stepped(omega, near if len(near) > 1 else _around(self.known, omega))
         determinant, seeds = self._determinant(omega), np.zeros(0, dtype=complex)
-        if (k := determinant.in_one_fluid()) is not None:
+        whole = len(near) < 2 or self.problem.size < _CHEAP
+        if whole and (k := determinant.in_one_fluid()) is not None:
             if (roots := self._of_zeros(determinant, k)).complete:
                 return roots
         if near:

@@ -1,6 +1,6 @@
 """Every zero of a function in a strip of the k plane between two branch points.
 
-With k = c + h sin u, the square roots at the strip's ends are analytic in u, so that Newton's
+With k = c − h cos u, the square roots at the strip's ends are analytic in u, so that Newton's
 method converges however near them a zero lies. The argument principle counts the zeros.
 """
 
@@ -59,7 +59,7 @@ class Strip:
             else:
                 ends = np.array([2e-3, 0.03, 0.3]) * self._end_scales[:, None] * np.exp(0.2j)
                 starts = self._u(_unlike(hints[self._beside(hints, 0.3)], found))
-                starts = np.concatenate([starts, np.pi / 2 - ends[1], ends[0, : 3 - 3 * self.even] - np.pi / 2])
+                starts = np.concatenate([starts, np.pi - ends[1], ends[0, : 3 - 3 * self.even]])
             found = np.concatenate([found, self._newton(starts, found, 30 if attempt else 10)])
         return found, missing == 0
 
@@ -88,16 +88,16 @@ class Strip:
 
     def _u(self, k: NDArray) -> NDArray:
         share = (k - self.start + 0j) / (self.end - self.start)
-        return 2 * np.arcsin(np.sqrt(share)) - np.pi / 2
+        return 2 * np.arcsin(np.sqrt(share))
 
     def _k(self, u: NDArray) -> NDArray:
-        return self.start + (self.end - self.start) * np.sin(np.pi / 4 + u / 2) ** 2
+        return self.start + (self.end - self.start) * np.sin(u / 2) ** 2
 
     def _nudge(self, u: NDArray) -> NDArray:
-        return _STEP * np.minimum(np.abs(np.cos(u)) + 1e-3 * self._end_scales.min(), 1)
+        return _STEP * np.minimum(np.abs(np.sin(u)) + 1e-3 * self._end_scales.min(), 1)
 
     def _value(self, u: NDArray) -> NDArray:
-        root, angle = np.sqrt(self.end - self.start + 0j), np.pi / 4 + u / 2
+        root, angle = np.sqrt(self.end - self.start + 0j), u / 2
         with np.errstate(all="ignore"):
             return self.logarithm(self._k(u), root * np.sin(angle), root * np.cos(angle))
 
@@ -126,13 +126,13 @@ class Strip:
                 step = np.where(exact, 0, nudge / (1 - growth * ratios.prod(axis=1)))
                 size = np.abs(step)
                 longest = np.minimum(
-                    0.3 + 0.1 * np.abs(u), np.abs(np.cos(u)) / 2 + self._least_step
+                    0.3 + 0.1 * np.abs(u.imag), np.abs(np.sin(u)) / 2 + self._least_step
                 )
                 u = u + step * np.minimum(1, longest / np.maximum(size, 1e-300))
                 k = self._k(u)
-                alive = (np.abs(u.real) < np.pi / 2 + 0.2) & (abs(k.imag) < 3 * self._top(k.real))
+                alive = (np.abs(u.real - np.pi / 2) < np.pi / 2 + 0.2) & (abs(k.imag) < 3 * self._top(k.real))
                 done = alive & (size < nudge) & (exact | (np.abs(1 - growth) > 0.2))
-            found = np.concatenate([found, k[done & (np.abs(u.real) < np.pi / 2)]])
+            found = np.concatenate([found, k[done & (0 < u.real) & (u.real < np.pi)]])
             u = u[alive & ~done]
         return found[len(known) :]
 
@@ -192,12 +192,12 @@ class Strip:
         rate = steps.imag / np.maximum(np.abs(lengths), 1e-300)
         peaks = np.flatnonzero((rate > np.roll(rate, 1)) & (rate > np.roll(rate, -1)) & (rate > 0))
         beside = middles[peaks] + 1j * np.exp(1j * np.angle(lengths[peaks])) / rate[peaks]
-        random = np.random.default_rng(attempt).random((3, 4 * attempt + 2 * min(missing, 30) + 2))
+        random = np.random.default_rng(attempt).random((3, 4 * attempt + 2 * min(missing, 20) + 2))
         start, end = self.start.real, self.end.real
         real = start * (end / start) ** random[0] if start > 0 else end * (2 * random[0] - 1)
         heights = np.abs(real) * (self._top(real) / np.abs(real)) ** (random[2] ** 2)
         spread = real + 1j * heights * (2 * random[1] - 1)
-        guesses = np.concatenate([[centre], beside, spread])
+        guesses = np.concatenate([[centre], beside[np.argsort(-rate[peaks])[:40]], spread])
         return guesses[self._beside(guesses, 0.1)]
 
 

@@ -119,7 +119,7 @@ def by_residuals(
     radiation = None
     if rich.circle is not None:
         circle = replace(rich.circle, harmonics=rich.circle.harmonics + _MORE_HARMONICS)
-        radiation = on_circle(circle, harmonic_rows(replace(rich, circle=circle)), block)
+        radiation = on_circle(circle, harmonic_rows(rich, circle.harmonics), block)
     problem, shares = whole_quadratic(polynomial, block), CellShares(model, rich)
     k = np.mean([np.abs(roots.k).mean() for _, roots in sampled])
     shift = 0.3 * max(frequencies) ** 2 + 1e3 * pencil.noise + (0.05 * k * pencil.speeds.max()) ** 2

@@ -48,7 +48,7 @@ def block_problems(
     alone, twins, harmonics = None, {}, None
     if model is not None and model.circle is not None:
         alone = hermitian_form(lossy_polynomial(model.emptied()), phases)
-        harmonics = harmonic_rows(model)
+        harmonics = harmonic_rows(model, max(model.circle.harmonics, len(parts.blocks)))
     if model and model.medium and (polynomial.losses or model.half_spaces or model.circle):
         twins = _twins(model.emptied(), phases)
     elif polynomial.losses:
@@ -161,16 +161,22 @@ def _radiation(model: Discretization, block: Block) -> Radiation | None:
     return Radiation(faces, np.vstack(rows)) if rows and np.vstack(rows).any() else None
 
 
-def on_circle(circle: OuterCircle, harmonics: sparse.csr_array, block: Block) -> Radiation | None:
-    """The orders of `harmonic_rows` that this block has. A mirror joins each with its opposite."""
+def on_circle(circle: OuterCircle, harmonics: sparse.csr_array, block: Block) -> Radiation:
+    """The orders of `harmonic_rows` that this block has: those of the circle, and one at least.
+
+    A mirror joins each with its opposite.
+    """
     phases = sparse.diags_array(on_every_node(block.phases, block.basis.shape[0]))
     whole = (harmonics @ phases @ block.basis).toarray()
+    waves = circle_face(circle, np.zeros(1)).waves
     floor, orders, rows = 1e-8 * abs(harmonics).max(), [], []
-    for order, both in enumerate(whole.reshape(circle.harmonics + 1, 2, -1)):
+    for order, both in enumerate(whole.reshape(-1, 2, waves * whole.shape[1])):
+        if rows and order > circle.harmonics:
+            break
         for share in np.linalg.eigh(both @ both.conj().T)[1].T:
             own = (share.conj() @ both).reshape(-1, whole.shape[1])
             own[np.abs(own) < floor] = 0
             if own.any():
                 orders.append(order)
                 rows.append(own)
-    return Radiation((circle_face(circle, np.array(orders)),), np.vstack(rows)) if rows else None
+    return Radiation((circle_face(circle, np.array(orders)),), np.vstack(rows))

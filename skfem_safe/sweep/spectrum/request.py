@@ -20,6 +20,8 @@ _USUAL_DECAY = 0.5
 # The lowest frequency that is solved, as a share of the highest: as a rule, and for a section in an
 # unbounded medium, whose basis must be fed all the way down.
 _LOWEST, _LOWEST_EMBEDDED = 1e-8, 1e-4
+# Below this ω times size over speed, the digits of a flexural wave run out.
+_LONGEST = 1e-7
 # Where the slowest waves drown in rounding: K1 is only a matrix, or they go once round a wall.
 _LOWEST_ROUNDED = 3e-4
 
@@ -77,6 +79,9 @@ class Request:
         tolerance = 1e-9 if solver == "direct" else min(asked.accuracy / 4, 3e-6)
         if isinstance(guide, Section) and guide.surroundings:
             lowest, tolerance = _LOWEST_EMBEDDED, asked.accuracy / 30
+        if isinstance(guide, Waveguide):
+            longest = _LONGEST * guide.slowest_speed / guide.size / high
+            lowest = max(lowest, min(longest, 1e-4))
         low = math.tau * f_min or lowest * high
         window = RootWindow(decay, (high - low) / 16)
         if isinstance(guide, Waveguide):
