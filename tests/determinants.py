@@ -212,7 +212,7 @@ class Determinant:
         return entries, factor
 
     def log(self, k, sheet):
-        """Its logarithm to about 1e-3 at each k, continued from the strip that holds Re k = `sheet`."""
+        """Its logarithm to about 1e-3, continued from the strip that holds Re k = `sheet`."""
         k, size = np.asarray(k, complex), len(self._rows)
         matrix = np.zeros((len(k), size, size), complex)
         with np.errstate(all="ignore"):

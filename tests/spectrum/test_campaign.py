@@ -21,7 +21,7 @@ from random_guides import DECIBELS, case
 import skfem_safe as safe
 
 SEEDS = range(500)
-QUICK = (0, 1, 2, 3, 4, 5, 6, 7)
+QUICK = (3, 6, 13, 20, 34, 36, 72, 80)
 GUIDES_LABEL = re.compile(r"(S|A|B|SH|Love|Rayleigh)\d+|[LTF]\(\d+,\d+\)")
 
 
@@ -252,7 +252,7 @@ def tally(tmp_path_factory):
     return Tally(faults, tmp_path_factory)
 
 
-@pytest.mark.campaign_except(*QUICK)
+@pytest.mark.campaign_except(*map(str, QUICK))
 @pytest.mark.parametrize("seed", SEEDS)
 def test_no_guide_is_silently_wrong(seed, tally):
     verdict = tally.verdict(seed)
@@ -262,7 +262,7 @@ def test_no_guide_is_silently_wrong(seed, tally):
 
 
 def test_the_check_of_roots_sees_each_kind_of_fault():
-    drawn = next(c for c in map(case, SEEDS) if c.lossless_and_closed and not c.orders)
+    drawn = case(32)  # a lossless plate
     first, *rest = modes = solved(drawn).at(frequency=drawn.f_max)
     for wrong, message in (
         (rest, "is missing"),

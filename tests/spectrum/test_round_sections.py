@@ -131,7 +131,7 @@ def tally(tmp_path_factory):
     return Tally(faults, tmp_path_factory)
 
 
-@pytest.mark.campaign_except(*QUICK)
+@pytest.mark.campaign_except(*map(str, QUICK))
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_round_section_is_the_cylinder(seed, tally):
     verdict = tally.verdict(seed)

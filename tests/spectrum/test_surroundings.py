@@ -2,35 +2,33 @@
 
 import numpy as np
 import pytest
-from global_matrix import polished, zeros
-from lossy import ALUMINIUM, DECIBELS, GROUT, PMMA, STEEL, WATER, bar, pipe, plate, solid
+from determinants import Determinant, Matter, Stack
+from lossy import ALUMINIUM, DECIBELS, PMMA, STEEL, WATER, bar, pipe, plate, solid
+from random_guides import FLUIDS, guide_of
 
 import skfem_safe as safe
 
 OIL, SOFT = safe.Fluid(c=1740, rho=870), solid(1100, 1500, 500)
+SHEET = (Matter(2700, 6320, 3130), 1e-3)
 STACKS = {
-    "between a soft solid and an oil": [(SOFT, None), (STEEL, 1e-3), (OIL, None)],
-    "on a damped solid": [(SOFT.damped(loss_factor=(0.05, 0.1)), None), (ALUMINIUM, 1e-3)],
-    "with a fluid inside": [
-        (ALUMINIUM, 1e-3),
-        (WATER, 0.7e-3),
-        (PMMA.damped(loss_factor=0.02), 0.5e-3),
-    ],
-    "wet on a solid": [(GROUT, None), (WATER, 1e-3), (OIL, None)],
+    "between a soft solid and an oil": Stack(
+        ((Matter(7870, 5890, 3240), 1e-3),), Matter(1100, 1500, 500), FLUIDS["oil"]
+    ),
+    "on a damped solid": Stack((SHEET,), Matter(1100, 1500, 500, (0.05, 0.1))),
+    "with a fluid inside": Stack(
+        (SHEET, (FLUIDS["water"], 0.7e-3), (Matter(1150, 2700, 1330, (0.02, 0.02)), 0.5e-3))
+    ),
+    "wet on a solid": Stack(((FLUIDS["water"], 1e-3),), Matter(1600, 2810, 1700), FLUIDS["oil"]),
 }
 
 
 @pytest.mark.parametrize("name", STACKS)
 @pytest.mark.parametrize("frequency", [0.4e6, pytest.param(2.3e6, marks=pytest.mark.campaign)])
 def test_roots_are_the_zeros_of_the_partial_wave_determinant(name, frequency):
-    stack = STACKS[name]
-    media = {side: m for side, (m, h) in (("below", stack[0]), ("above", stack[-1])) if not h}
-    guide = safe.Plate([safe.Layer(m, h) for m, h in stack if h], **media)
-    modes = safe.modes_at(guide, frequency, max_attenuation=400 * DECIBELS)
-    ours, omega = np.array([m.k for m in modes if m.family != "SH"]), 2 * np.pi * frequency
-    assert ours == pytest.approx([polished(stack, omega, k) for k in ours], rel=1e-6)
-    exact = zeros(stack, frequency, omega / 300, 400)
-    assert len(exact) and max(np.abs(ours / k - 1).min() for k in exact) < 1e-6
+    modes = safe.modes_at(guide_of(STACKS[name]), frequency, max_attenuation=400 * DECIBELS)
+    ours = sorted((m.k for m in modes if m.family != "SH"), key=lambda k: -k.real)
+    exact = Determinant(STACKS[name], "Lamb", 2 * np.pi * frequency).zeros(400)
+    assert len(exact) and ours == pytest.approx(exact.tolist(), rel=1e-6)
 
 
 @pytest.mark.parametrize(
