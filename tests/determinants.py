@@ -227,7 +227,7 @@ class Determinant:
             sound = np.isfinite(value)
             terms = matrix[sound] * np.linalg.inv(matrix[sound]).mT
             # What the rounding of the entries may do, and what that of the elimination has done.
-            error = 2e-15 * abs(terms).sum(axis=(1, 2)) + abs(terms.sum(axis=1) - 1).sum(axis=1)
+            error = 2e-15 * abs(terms).sum(axis=(1, 2)) + abs(terms.sum(axis=(1, 2)) - size)
             sound[sound] = error < 1e-3
         value[~sound] = [self.exact_log(z, sheet) for z in k[~sound]]
         return value
