@@ -31,7 +31,8 @@ def bulk_wavenumbers(matter: Substance, omega: complex) -> NDArray:
 class OpenFace:
     """Where `half` meets the mesh, at `position`. `wet` says that the mesh holds a fluid there.
 
-    Round a circle, `order` is the circumferential one: one for all points, or one for each.
+    Round a circle, `order` is the circumferential one, or several, for which the points have a last
+    axis of length 1.
     """
 
     half: HalfSpace
@@ -55,12 +56,12 @@ class OpenFace:
         area = 1.0 if self.order is None else math.tau * self.position
         if not self.wet:
             rows = slice(3 - self.waves, 3)
-            return u[:, rows], -self.half.side * area * traction[:, rows], scale
+            return u[..., rows, :], -self.half.side * area * traction[..., rows, :], scale
         values, loads = (
-            -traction[:, 3 - self.waves :] / (IMPEDANCE * omega),
-            0 * u[:, -self.waves :],
+            -traction[..., 3 - self.waves :, :] / (IMPEDANCE * omega),
+            0 * u[..., -self.waves :, :],
         )
-        loads[:, -1] = -self.half.side * area * IMPEDANCE * omega * u[:, 2]
+        loads[..., -1, :] = -self.half.side * area * IMPEDANCE * omega * u[..., 2, :]
         return values, loads, scale
 
     def flat_fluid(self, omega: complex) -> tuple[complex, int]:
@@ -80,8 +81,9 @@ class OpenFace:
             g, scale = 1j * h / q, 0 * q
         else:
             curvature, m = 1 / place, np.abs(order)
-            h, below, logarithms = _hankel(m, q * self.position, None if at is None else q * at)
-            g, scale = below / q, logarithms * np.array([[1], [2]][: len(q)])
+            h, below, scale = _hankel(m, q * self.position, None if at is None else q * at)
+            g = below / q
+            scale[1:] *= 2  # there are two shear waves
         gap = g[-1] - g[0]
         if at is None and len(q) == 2 and (alike := np.abs(q[0] / q[1] - 1) < _ALIKE).any():
             rates = -g if self.order is None else 2 * (m - 1) * g - place * (1 + (q * g) ** 2)
@@ -96,7 +98,8 @@ class OpenFace:
         traction = shear * np.array([slope[0] + 1j * k * u[2], twist, 2 * slope[2]])
         # Only the first partial wave changes the volume.
         traction[2, 0] -= (modulus[0] - 2 * shear) * bulk[0] ** 2 * h[0]
-        return u.transpose(2, 0, 1), traction.transpose(2, 0, 1), scale
+        points_first = *range(2, u.ndim), 0, 1
+        return u.transpose(points_first), traction.transpose(points_first), scale
 
 
 def _waves(
@@ -114,7 +117,7 @@ def _waves(
     `h` is Hₘ and `g` is Hₘ₋₁ / q for each bulk wave, and `gap` is the second g less the first.
     The usual three waves of a solid merge as q → 0, and as ω → 0, so these are their differences.
     """
-    sign, around, zero = np.sign(order), np.abs(order) * curvature, 0 * k
+    sign, around, zero = np.sign(order), np.abs(order) * curvature, 0 * h[0]
     h_slope, g_slope = q**2 * g - around * h, (around - curvature) * g - h
     if len(q) == 1:  # a fluid's traction needs no derivative
         u = np.array([[1j * k * h[0]], [1j * sign * around * h[0]], [h_slope[0]]])
@@ -142,19 +145,36 @@ def _waves(
 
 def _hankel(m: NDArray, face: NDArray, there: NDArray | None) -> tuple[NDArray, NDArray, NDArray]:
     """Hₘ and Hₘ₋₁ `there`, over Hₘ at the `face`; and the logarithm of zᵐ Hₘ e⁻ⁱᶻ at the face."""
-    from scipy.special import gammaln, hankel1e
+    below, logarithm = _ratio_and_logarithm(m, face)
+    if there is None:
+        return np.ones_like(below), below, logarithm
+    below, other = _ratio_and_logarithm(m, there)
+    h = np.exp(other - logarithm + 1j * (there - face) - m * np.log(there / face))
+    return h, h * below, logarithm
 
-    z = face if there is None else there
-    with np.errstate(all="ignore"):
-        unit, growth = hankel1e(m, face), np.exp(1j * (z - face))
-        h = np.ones_like(z) if there is None else growth * hankel1e(m, z) / unit
-        below, logarithm = growth * hankel1e(m - 1, z) / unit, np.log(unit) + m * np.log(face)
-        if (huge := ~np.isfinite(below * logarithm) & (m > 1)).any():  # the limits at small z
-            h = np.where(huge, (face / z) ** m, h)
-            below = np.where(huge, h * z / (2 * m - 2), below)
-            limit = gammaln(m) + m * math.log(2) - math.log(math.pi) - 0.5j * math.pi
-            logarithm = np.where(huge, limit - 1j * face, logarithm)
-    return h, below, logarithm
+
+def _ratio_and_logarithm(m: NDArray, z: NDArray) -> tuple[NDArray, NDArray]:
+    """Hₘ₋₁ / Hₘ, and the logarithm of zᵐ Hₘ e⁻ⁱᶻ. The recurrence in m never overflows."""
+    from scipy.special import hankel1e
+
+    first = hankel1e(0, z)
+    ratios, logarithms = [-hankel1e(1, z) / first], [np.log(first)]
+    for order in range(int(m.max())):
+        ratios.append(1 / (2 * order / z - ratios[-1]))
+        logarithms.append(logarithms[-1] + np.log(z / ratios[-1]))
+    ratio, logarithm = (
+        np.concatenate(rows, axis=-1)[..., m] if m.ndim else rows[m]
+        for rows in (ratios, logarithms)
+    )
+    # Far below the real axis the recurrence gains the other Hankel function's rounding.
+    if (unstable := np.broadcast_to(z.imag < -5, ratio.shape) & (m > 1)).any():
+        m, z = (np.broadcast_to(array, ratio.shape)[unstable] for array in (m, z))
+        value = hankel1e(m, z)
+        ratio[unstable], logarithm[unstable] = (
+            hankel1e(m - 1, z) / value,
+            np.log(value) + m * np.log(z),
+        )
+    return ratio, logarithm
 
 
 def faces_of(model: Discretization) -> tuple[OpenFace, ...]:

@@ -94,7 +94,7 @@ class SolvedRoot(ModeShape):
         trapped = abs(self.k.real) > edges.max(initial=np.inf if not len(edges) else 0)
         if lossless is None or root.guided[0] < (0.5 if trapped else GUIDED):
             return ""
-        likely = lossless.of(root, 0)
+        likely = lossless.of(root)
         return likely[0].label if likely and likely[0].share > LIKELY else ""
 
     def member(self, index: int) -> Self:

@@ -50,8 +50,11 @@ class Determinant:
             found.append(sign * zeros[strip.holds(zeros)])
         return np.concatenate(found)
 
-    def search(self, seeds: NDArray) -> tuple[NDArray, bool]:
-        """All roots in and near the window, and whether a count confirms that."""
+    def search(self, seeds: NDArray, quickly: bool) -> tuple[NDArray, bool]:
+        """All roots in and near the window, and whether a count confirms that.
+
+        `quickly` allows a transfer, which is less exact.
+        """
         bulk, reach = self._bulk, self.window.typical_reach(abs(self.omega))
         height = 1.3 * self.window.decay + 2 * bulk.imag.min()
         height += 0.05 * min(bulk.real.max(), reach)
@@ -61,11 +64,8 @@ class Determinant:
         travelling = np.abs(vacuum[np.abs(vacuum.imag) < TRAVELS * np.abs(vacuum.real)])
         far = 5 * max(*travelling, bulk.real.max(), reach * (reach < np.inf)) + 2 * height
         vacuum = vacuum if self.system.axial is None else np.where(vacuum.real < 0, -vacuum, vacuum)
-        if (quick := self._on_faces(height, far)) is not self:
-            roots, complete = quick._counted(seeds, vacuum, height, far)
-            if complete or len(self.system.k) > 150:
-                return roots, complete
-        return self._counted(seeds, vacuum, height, far)
+        chosen = self._on_faces(height, far) if quickly else self
+        return chosen._counted(seeds, vacuum, height, far)
 
     def in_one_fluid(self) -> NDArray | None:
         """Every root of a plate, from a problem that is polynomial in p = −iq; k² = κ² + p².
@@ -109,7 +109,7 @@ class Determinant:
         trials = np.array([0.3 * far * (1 + 0.3j), height * (0.3 + 1j)])
         exact = rows @ np.linalg.solve(self._closed(trials), rows.conj().T)
         errors = np.abs(transfer(trials)[0] - exact).max(axis=(1, 2))
-        if not (errors < 1e-5 * np.abs(exact).max(axis=(1, 2))).all():
+        if not (errors < 1e-3 * np.abs(exact).max(axis=(1, 2))).all():
             return self
         poles = np.abs(k.imag) < 1.5 * np.maximum(height, _SLOPE * np.abs(k.real))
         return replace(self, transfer=transfer, poles=poles & (np.abs(k) < 3 * far))
@@ -122,7 +122,9 @@ class Determinant:
     def _folded(self, k: NDArray) -> NDArray:
         return k if self.system.axial is None else np.where(k.real < 0, -k, k)
 
-    def _counted(self, seeds: NDArray, hints: NDArray, height: float, far: float) -> tuple[NDArray, bool]:
+    def _counted(
+        self, seeds: NDArray, hints: NDArray, height: float, far: float
+    ) -> tuple[NDArray, bool]:
         found, complete = [], True
         for sign, strip in self._strips(height, far):
             zeros, met = strip.zeros(self._folded(sign * seeds), sign * hints)
@@ -145,20 +147,29 @@ class Determinant:
                 yield sign, Strip(start, end, height, _SLOPE, logarithm, even and start == -end)
 
     def _logarithm(
-        self, sign: int, start: complex, end: complex, k: NDArray, after: NDArray, before: NDArray
+        self,
+        sign: int,
+        start: complex,
+        end: complex,
+        k: NDArray,
+        after: NDArray,
+        before: NDArray,
+        counting: bool,
     ) -> NDArray:
         bulk, outgoing = self._bulk, self._bulk.real >= end.real
         q = sideways(bulk, k, outgoing[:, None])
         q[bulk == end] = before * (after if start == -end else np.sqrt(k + end))
         q[bulk == start] = 1j * after * np.sqrt(k + start)
+        # The factor that frees many orders of their poles changes so fast that it hides the zeros.
+        freed = outgoing & (counting or np.size(self.radiation.faces[0].order) == 1)
         size = max(len(self.radiation.rows), 0 if self.transfer else len(self.system.matrices[0]))
         count = max(_AT_ONCE // size**2, 8)
         parts = (slice(first, first + count) for first in range(0, len(k), count))
-        return np.concatenate([self._at(sign * k[part], q[:, part], outgoing) for part in parts])
+        return np.concatenate([self._at(sign * k[part], q[:, part], freed) for part in parts])
 
-    def _at(self, k: NDArray, q: NDArray, outgoing: NDArray) -> NDArray:
+    def _at(self, k: NDArray, q: NDArray, freed: NDArray) -> NDArray:
         values, loads, scales = self.radiation.conditions(self.omega, k, q)
-        total = scales[outgoing].sum(axis=0)
+        total = scales[freed].sum(axis=0)
         if self.transfer is not None:
             matrices, factors = self.transfer(k)
             total += np.log(factors[:, self.poles]).sum(axis=1)
@@ -174,5 +185,3 @@ def _log_determinant(matrices: NDArray) -> NDArray:
         return np.log(matrices[:, 0, 0])
     phase, size = np.linalg.slogdet(matrices)
     return size + 1j * np.angle(phase)
-
-

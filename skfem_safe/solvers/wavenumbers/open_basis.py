@@ -41,16 +41,22 @@ class OpenBasis(FrequencyBasis):
         known = [self._known[omega] for omega in sorted(self._known)]
         return replace(super().solver(classify), known=known)
 
-    def search(self, omega: float, tolerance: float) -> int:
-        """Take in every root at `omega`, and give their number with that of their guards."""
+    def search(self, omega: float, tolerance: float) -> None:
+        """Take in every root at `omega`."""
         model = self._model(omega).solver(classify=False)
-        roots = self._known[omega] = model(omega)
+        near = sorted(
+            self._known.values(), key=lambda roots: abs(math.log(roots.omega.real / omega))
+        )
+        roots = self._known[omega] = model(omega, near[:1])
         self.complete &= roots.complete
         sides = [roots.right] if self._real else [roots.right, roots.left.conj()]
         self.add(model.coordinates(np.hstack(sides)), 1e-3 * tolerance)
         if len(roots):
             self.converge(omega, tolerance, roots.k[roots.owner])
-        return len(roots)
+
+    @property
+    def has_roots(self) -> bool:
+        return any(map(len, self._known.values()))
 
     def pursue(self, tolerance: float, tick: Callable[[], object]) -> None:
         """Bisect until a frequency needs nothing more, and has the roots of its neighbours."""

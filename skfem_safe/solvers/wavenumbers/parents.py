@@ -34,16 +34,16 @@ class Parents:
     transfer: NDArray | None = None
     _solved: dict[complex, tuple[Roots, list[str]]] = field(default_factory=dict, init=False)
 
-    def of(self, roots: Roots, index: int) -> list[Parent]:
-        """Every real root at that frequency, the likeliest first.
+    def of(self, root: Roots) -> list[Parent]:
+        """Every real root at the frequency of one `root`, the likeliest first.
 
         Shares are relative to the largest of any root, which may be an evanescent one.
         """
-        (found, labels), x = self.at(roots.omega.real), roots.right[:, [roots.firsts[index]]]
+        (found, labels), x = self.at(root.omega.real), root.right[:, :1]
         if not len(found):
             return []
         x = x if self.transfer is None else self.transfer[:, : len(x)] @ x
-        shares = np.bincount(found.owner, np.abs(found.against(roots.k[[index]], x)[:, 0]) ** 2)
+        shares = np.bincount(found.owner, np.abs(found.against(root.k, x)[:, 0]) ** 2)
         shares = shares * is_forward(found.k, found.slope) / (shares.max() + 1e-300)
         return [Parent(labels[n], n, shares[n]) for n in np.argsort(-shares).tolist() if labels[n]]
 
@@ -65,14 +65,21 @@ class Parents:
             )
         return self._solved[omega]
 
+    def curves_below(self, root: Roots) -> int:
+        """How many of its class lie below the frequency of one `root`, at its real wavenumber."""
+        found = self.at(root.omega.real)[0]
+        return max(self._shorter(found, root.k[0].real, root.codes[0]), 0)
+
     def _rank(self, found: Roots, index: int) -> int:
+        k, slope = found.k[index].real, found.slope[index].real
+        return max(self._shorter(found, k, found.codes[index]) - int(k * slope < 0), 0)
+
+    def _shorter(self, found: Roots, k: float, code: int) -> int:
         """Each shorter wave of this frequency is a curve that has dipped below it, or come back."""
-        k, direction = found.k.real, np.sign(found.k.real * found.slope.real)
-        alike = (found.k.imag == 0) & (found.codes == found.codes[index])
+        shorter = (found.k.imag == 0) & (found.codes == code) & (np.abs(found.k) > abs(k))
         if self.solver.problem.axial is None:
-            alike &= k * k[index] > 0
-        shorter = direction[alike & (np.abs(k) > abs(k[index]))].sum()
-        return max(int(shorter) - int(direction[index] < 0), 0)
+            shorter &= (found.k.real < 0) == (k < 0)
+        return int(np.sign(found.k.real * found.slope.real)[shorter].sum())
 
 
 def loading(solver: RootSolver, roots: Roots) -> NDArray:
@@ -82,9 +89,9 @@ def loading(solver: RootSolver, roots: Roots) -> NDArray:
     return np.abs(paired(columns[1], forces))
 
 
-def in_vacuum(solver: RootSolver, roots: Roots, index: int) -> Roots:
+def in_vacuum(solver: RootSolver, root: Roots) -> Roots:
     """One root, followed for as far as it goes while its surroundings are made ever lighter."""
-    root, weight, ratio = roots.only(np.arange(len(roots)) == index), 1.0, 0.6
+    weight, ratio = 1.0, 0.6
     solver = replace(solver, window=replace(solver.window, decay=np.inf))
     lighter, rate = solver, 0j
     for _ in range(_MOST_STEPS):

@@ -78,19 +78,16 @@ class Radiation:
         both, scales, first = np.zeros((2, count, size, size), dtype=complex), [], 0
         for face, rows in self.spans():
             bulk = self.bulk_of(face, omega)
-            own, orders = q[first : (first := first + len(bulk))], np.size(face.order)  # type: ignore[arg-type]
-            if orders == 1:
-                *parts, scale = face.conditions(omega, bulk, k, own)
-                both[:, :, rows, rows] = parts
+            own = q[first : (first := first + len(bulk))]
+            if isinstance(face.order, np.ndarray):
+                values, loads, scale = face.conditions(omega, bulk, k[:, None], own[..., None])
+                place = np.arange(size)[rows].reshape(-1, face.waves)
+                both[:, :, place[:, :, None], place[:, None]] = values, loads
+                scale = scale.sum(axis=2)
             else:
-                every = replace(face, order=np.tile(face.order, count))  # type: ignore[arg-type]
-                *parts, scale = every.conditions(
-                    omega, bulk, k.repeat(orders), own.repeat(orders, 1)
+                both[0, :, rows, rows], both[1, :, rows, rows], scale = face.conditions(
+                    omega, bulk, k, own
                 )
-                place = np.arange(size)[rows].reshape(orders, -1)
-                blocks = np.reshape(parts, (2, count, orders, face.waves, face.waves))
-                both[:, :, place[:, :, None], place[:, None]] = blocks
-                scale = scale.reshape(len(bulk), count, orders).sum(axis=2)
             scales.append(scale)
         if len(self.felt) < size:
             both = both[:, :, self.felt[:, None], self.felt]

@@ -19,6 +19,7 @@ from skfem_safe.solvers.wavenumbers.roots import TRAVELS, Roots, RootWindow, ext
 from skfem_safe.symmetry import Block
 
 _NARROW_SPAN = 20
+_LARGE = 150  # unknowns, past which a search by whole determinants would take minutes
 _CHEAP = 50  # unknowns, up to which all roots of a plate in a fluid cost less than following some
 _MOST_STEPS = 20  # from one frequency to the next, where roots can only be followed
 
@@ -56,21 +57,21 @@ class RootSolver:
             return self.closed(omega)
         if self.known is not None:
             return self._stepped(omega, near if len(near) > 1 else _around(self.known, omega))
-        determinant, seeds = self._determinant(omega), np.zeros(0, dtype=complex)
+        determinant, seeds, sure = self._determinant(omega), np.zeros(0, dtype=complex), False
         whole = len(near) < 2 or self.problem.size < _CHEAP
         if whole and (k := determinant.in_one_fluid()) is not None:
             if (roots := self._of_zeros(determinant, k)).complete:
                 return roots
         if near:
             seeds, sure = self._followed(determinant, near)
-        if len(near) > 1 and sure:
-            roots = self._of_zeros(determinant, seeds)
-            # A wave of the guide that passes a bulk wave may give rise to another root.
-            if not (self.at_edge(omega, roots.k) & (roots.guided > 0.5)).any():
+        # Where a root has passed a bulk wavenumber between the two, it may give rise to another.
+        if len(near) > 1 and sure and len(set(map(self._past_edges, near))) == 1:
+            return self._of_zeros(determinant, seeds)
+        for quickly in (True, False)[: 1 + (self.problem.size < _LARGE)]:
+            k, complete = determinant.search(seeds, quickly)
+            if (roots := self._of_zeros(determinant, k)).complete and complete:
                 return roots
-        k, complete = determinant.search(seeds)
-        roots = self._of_zeros(determinant, k)
-        return replace(roots, complete=complete and roots.complete)
+        return replace(roots, complete=False)
 
     def follow(self, omega: complex, seeds: NDArray) -> Roots:
         """The roots of an open guide that Newton's method reaches from those wavenumbers."""
@@ -135,6 +136,9 @@ class RootSolver:
             np.hstack([ours[:, :count], theirs[:, count:]]),
             np.hstack([theirs[:, :count], ours[:, count:]]).conj(),
         )
+
+    def _past_edges(self, roots: Roots) -> int:
+        return int((np.abs(roots.k.real)[roots.wanted, None] > self.edges(roots.omega).real).sum())
 
     def _determinant(self, omega: complex) -> Determinant:
         assert self.radiation is not None

@@ -4,6 +4,7 @@ With k = c − h cos u, the square roots at the strip's ends are analytic in u, 
 method converges however near them a zero lies. The argument principle counts the zeros.
 """
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,17 +15,18 @@ from numpy.typing import NDArray
 # Zeros this close to a branch point, relatively, are passed by.
 NEAREST = 1e-6
 _STEP = 1e-6
-_MOST_POINTS = 20_000
+_MOST_POINTS, _ATTEMPTS = 10_000, 10
 
-# From k and the square roots of (k − start) and (end − k), the function's logarithm.
-Logarithm = Callable[[NDArray, NDArray, NDArray], NDArray]
+# From k and the square roots of (k − start) and (end − k), the function's logarithm. The last
+# argument asks for a count, for which it must have no poles.
+Logarithm = Callable[[NDArray, NDArray, NDArray, bool], NDArray]
 
 
 @dataclass(frozen=True)
 class Strip:
-    """Re k from that of `start` to that of `end`; |Im k| below `height` or `slope` times |Re k|.
+    """Re k from that of `start` to that of `end`, and |Im k| below `height`.
 
-    If the function is `even` over the strip, each zero stands for its negative too.
+    Zeros past that height are followed up to `slope` times |Re k|, but are not counted. If the function is `even` over the strip, each zero stands for its negative too.
     """
 
     start: complex
@@ -41,26 +43,20 @@ class Strip:
     def zeros(self, seeds: NDArray, hints: NDArray) -> tuple[NDArray, bool]:
         """All of them, with some beside the strip; and whether their count was met.
 
-        `hints` are tried as starts if `seeds` lead to too few.
+        `seeds` are near zeros, and `hints` may lead to more.
         """
-        found = self._newton(self._u(seeds[self._beside(seeds, 0)]), np.zeros(0), 8)
+        starts = np.concatenate([seeds, _unlike(hints, seeds)])
+        found = self._newton(self._u(starts[self._beside(starts, 0.1)]), np.zeros(0), 12)
         contour = self._contour()
         samples = np.array([contour, *self._value_and_rate(contour)])
-        for attempt in range(16):
-            samples, steps = self._unwrapped(samples, found)
-            missing = round(steps.sum().imag / (2 * np.pi))
-            if not missing or steps.size > _MOST_POINTS:
+        for attempt in range(_ATTEMPTS):
+            samples, rates, missing = self._counted(samples, found)
+            if not missing or len(rates) > _MOST_POINTS or attempt == _ATTEMPTS - 1:
                 break
-            if missing < 0 or attempt % 4 == 3:
-                samples = self._divided(samples, np.arange(len(steps)))
-                continue
-            if attempt:
-                starts = self._u(self._guesses(self._k(samples[0]), steps, missing, attempt))
-            else:
-                ends = np.array([2e-3, 0.03, 0.3]) * self._end_scales[:, None] * np.exp(0.2j)
-                starts = self._u(_unlike(hints[self._beside(hints, 0.3)], found))
-                starts = np.concatenate([starts, np.pi - ends[1], ends[0, : 3 - 3 * self.even]])
-            found = np.concatenate([found, self._newton(starts, found, 30 if attempt else 10)])
+            new = self._newton(self._starts(samples[0], rates, attempt), found, 16)
+            if not len(new) and len(rates) < _MOST_POINTS / 20:
+                samples = self._divided(samples, np.arange(len(rates) - 1))
+            found = np.concatenate([found, new])
         return found, missing == 0
 
     def holds(self, k: NDArray) -> NDArray:
@@ -96,10 +92,10 @@ class Strip:
     def _nudge(self, u: NDArray) -> NDArray:
         return _STEP * np.minimum(np.abs(np.sin(u)) + 1e-3 * self._end_scales.min(), 1)
 
-    def _value(self, u: NDArray) -> NDArray:
+    def _value(self, u: NDArray, counting: bool = False) -> NDArray:
         root, angle = np.sqrt(self.end - self.start + 0j), u / 2
         with np.errstate(all="ignore"):
-            return self.logarithm(self._k(u), root * np.sin(angle), root * np.cos(angle))
+            return self.logarithm(self._k(u), root * np.sin(angle), root * np.cos(angle), counting)
 
     def _factors(self, k: NDArray, zeros: NDArray) -> NDArray:
         """(points, zeros): what each zero contributes to the function."""
@@ -130,7 +126,9 @@ class Strip:
                 )
                 u = u + step * np.minimum(1, longest / np.maximum(size, 1e-300))
                 k = self._k(u)
-                alive = (np.abs(u.real - np.pi / 2) < np.pi / 2 + 0.2) & (abs(k.imag) < 3 * self._top(k.real))
+                alive = (np.abs(u.real - np.pi / 2) < np.pi / 2 + 0.2) & (
+                    abs(k.imag) < 3 * self._top(k.real)
+                )
                 done = alive & (size < nudge) & (exact | (np.abs(1 - growth) > 0.2))
             found = np.concatenate([found, k[done & (0 < u.real) & (u.real < np.pi)]])
             u = u[alive & ~done]
@@ -140,7 +138,7 @@ class Strip:
         """Values of u, anticlockwise and closed, with a small detour inside each branch point."""
         sides = []
         for end, inwards in ((complex(self.end), -1), (complex(self.start), 1)):
-            least, top = NEAREST * abs(end), float(self._top(end.real))
+            least, top = NEAREST * abs(end), self.height
             steps = np.geomspace(least, 2 * top, max(int(np.log(2 * top / least) / 1.4), 2))
             around = least * inwards * np.exp(1j * inwards * np.pi * np.linspace(-0.3, 0.3, 3))
             points = end + np.concatenate([-1j * steps[::-1], around, 1j * steps])
@@ -151,12 +149,12 @@ class Strip:
         outwards = np.geomspace(min(self.height, self.end.real) / 2, self.end.real, 12)[:-1]
         along = np.union1d(along, np.concatenate([outwards, -outwards]))
         along = along[along > self.start.real]
-        top, bottom = (along + 1j * self._top(along))[::-1], along - 1j * self._top(along)
+        top, bottom = along[::-1] + 1j * self.height, along - 1j * self.height
         return self._u(np.concatenate([sides[0], top, sides[1], bottom, sides[0][:1]]))
 
     def _value_and_rate(self, u: NDArray) -> tuple[NDArray, NDArray]:
         nudge = self._nudge(u)
-        here, there = np.split(self._value(np.concatenate([u, u + nudge])), 2)
+        here, there = np.split(self._value(np.concatenate([u, u + nudge]), True), 2)
         return here, _wrapped(there - here) / nudge
 
     def _divided(self, samples: NDArray, intervals: NDArray) -> NDArray:
@@ -167,8 +165,8 @@ class Strip:
             samples, np.repeat(intervals + 1, 2), [u, *self._value_and_rate(u)], axis=1
         )
 
-    def _unwrapped(self, samples: NDArray, known: NDArray) -> tuple[NDArray, NDArray]:
-        """With more points where needed; and the steps of the logarithm, less the `known` zeros.
+    def _counted(self, samples: NDArray, known: NDArray) -> tuple[NDArray, NDArray, int]:
+        """With more points where needed; the derivatives less the `known` zeros; the number left.
 
         A step is trusted where the derivatives at its ends foretell it, whole turns included.
         """
@@ -183,22 +181,32 @@ class Strip:
             if not left or not len(rough) or len(u) > _MOST_POINTS:
                 break
             samples = self._divided(samples, rough)
-        return samples, np.nan_to_num(foretold + miss)
+        return samples, rates, round(np.nan_to_num(foretold + miss).imag.sum() / (2 * np.pi))
 
-    def _guesses(self, contour: NDArray, steps: NDArray, missing: int, attempt: int) -> NDArray:
-        """From the contour's moments, beside the places where the phase turns fastest, and wide."""
-        middles, lengths = (contour[1:] + contour[:-1]) / 2, np.diff(contour)
-        centre = (middles * steps).sum() / (2j * np.pi * missing)
-        rate = steps.imag / np.maximum(np.abs(lengths), 1e-300)
-        peaks = np.flatnonzero((rate > np.roll(rate, 1)) & (rate > np.roll(rate, -1)) & (rate > 0))
-        beside = middles[peaks] + 1j * np.exp(1j * np.angle(lengths[peaks])) / rate[peaks]
-        random = np.random.default_rng(attempt).random((3, 4 * attempt + 2 * min(missing, 20) + 2))
-        start, end = self.start.real, self.end.real
-        real = start * (end / start) ** random[0] if start > 0 else end * (2 * random[0] - 1)
-        heights = np.abs(real) * (self._top(real) / np.abs(real)) ** (random[2] ** 2)
-        spread = real + 1j * heights * (2 * random[1] - 1)
-        guesses = np.concatenate([[centre], beside[np.argsort(-rate[peaks])[:40]], spread])
-        return guesses[self._beside(guesses, 0.1)]
+    def _starts(self, u: NDArray, rates: NDArray, attempt: int) -> NDArray:
+        """Where a rational fit to the logarithm's derivative has poles; then by the ends too."""
+        from scipy.interpolate import AAA
+
+        clear = np.isfinite(rates) & (np.abs(rates) < 30 * np.nanquantile(np.abs(rates), 0.6))
+        chosen = np.flatnonzero(clear[:-1])[attempt % 2 :: 1 + len(u) // 500]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # a rough fit will do
+            fit = AAA(
+                u[chosen], rates[chosen], rtol=1e-5, max_terms=30 + 8 * attempt, clean_up=False
+            )
+            poles, residues = fit.poles(), fit.residues()
+        k = self._k(poles)
+        inside = (0 < poles.real) & (poles.real < np.pi) & self._beside(k, 0.01)
+        inside &= (np.abs(k.imag) < 1.1 * self.height) & (residues.real > 0.3)
+        starts = poles[inside].repeat(np.clip(np.rint(residues.real[inside]), 1, 4).astype(int))
+        if self.even:
+            starts = starts[starts.real + 1e-3 * starts.imag > np.pi / 2]
+        ends = np.array([2e-3, 0.03, 0.3]) * self._end_scales[:, None] * np.exp(0.2j * attempt)
+        return (
+            np.concatenate([starts, np.pi - ends[1], ends[0]])
+            if attempt or not len(starts)
+            else starts
+        )
 
 
 def _wrapped(steps: NDArray) -> NDArray:
@@ -207,4 +215,4 @@ def _wrapped(steps: NDArray) -> NDArray:
 
 
 def _unlike(k: NDArray, others: NDArray) -> NDArray:
-    return k[(np.abs(k[:, None] - others) > 1e-3 * np.abs(others)).all(axis=1)]
+    return k[(np.abs(k[:, None] - others) > 0.03 * np.abs(others)).all(axis=1)]

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from skfem_safe.solved.solution import runs_of
 from skfem_safe.solvers.wavenumbers.parents import LIKELY, Parent, Parents, in_vacuum, loading
-from skfem_safe.solvers.wavenumbers.roots import Roots
+from skfem_safe.solvers.wavenumbers.roots import GUIDED, Roots
 from skfem_safe.solvers.wavenumbers.solver import RootSolver
 from skfem_safe.sweep.spectrum.kinds import EVANESCENT, GUIDE, NO_PARENT, wave_kinds
 from skfem_safe.symmetry import ModeClass
@@ -104,11 +104,26 @@ class Namer:
 
     def _label(self, segment: Segment, named: list[Segment]) -> str:
         if segment.kind not in (GUIDE, EVANESCENT):
-            return self._first_free(segment, named, self._series(segment))
-        for place in self._anchors(segment):
-            if (likely := self._parents(segment, place)) and likely[0].share > LIKELY:
-                return self._free_parent(segment, place, likely, named)
-        return ""
+            rivals = self._alive(segment, start := segment.run.start, named)
+            return self._first_free(segment, start, rivals, self._series(segment))
+        if (place := self._anchor(segment)) is None:
+            return ""
+        root, likely = self._parents(segment, place)
+        if likely and likely[0].share > LIKELY:
+            return self._free_parent(segment, place, likely, named)
+        if segment.kind == EVANESCENT or self.parents is None or root.guided[0] < 0.5:
+            return ""
+        # Loss or added mass makes it travel below the frequency at which its parent starts to.
+        first = self.parents.curves_below(root)
+        backward = self._backward(segment)
+        rivals = [s for s in self._alive(segment, place, named) if self._backward(s) == backward]
+        return self._first_free(
+            segment, place, rivals, map(self._class(segment).label, count(first))
+        )
+
+    def _backward(self, segment: Segment) -> bool:
+        roots, index = self._root(segment, segment.run.start)
+        return bool(roots.k[index].real < 0)
 
     def _series(self, segment: Segment) -> Iterator[str]:
         """The names of a wave of the surroundings, in the order in which they are given."""
@@ -124,9 +139,9 @@ class Namer:
         name = kind if mode_class.family in "BM" else f"{kind}-{mode_class.family}"
         return (name if n == 1 else f"{name}#{n}" for n in count(1))
 
-    def _first_free(self, segment: Segment, named: list[Segment], labels: Iterator[str]) -> str:
-        place = segment.run.start
-        rivals = self._alive(segment, place, named)
+    def _first_free(
+        self, segment: Segment, place: int, rivals: list[Segment], labels: Iterator[str]
+    ) -> str:
         taken = {rival.label for rival in rivals if not self._takes_over(segment, place, rival)}
         return next(label for label in labels if label not in taken)
 
@@ -151,37 +166,31 @@ class Namer:
         edges = self.solver.edges(roots.omega).real
         return bool(((low < edges) & (edges < high)).any() and high - low < within * high)
 
-    def _anchors(self, segment: Segment) -> list[int]:
-        """The places at which to look for a parent, in turn."""
-        followed, solver = self.followed, self.solver
-        path, places = followed.paths[segment.path], np.arange(segment.run.stop)[segment.run]
-        if segment.kind == EVANESCENT:  # only the surroundings can have stopped a wave
-            k = followed.along(path, "k")
-            ratios = np.where(followed.along(path, "wanted"), k.imag / np.abs(k), 2)
-            roots, index = self._root(segment, place := int(ratios.argmin()))
-            loaded = (
-                solver.radiation
-                and 5 * loading(solver, self._widened(roots))[index] > k[place].imag
-            )
-            return [place] if loaded and roots.guided[index] > 0.2 else []
-        if solver.radiation is not None:  # by a bulk wavenumber, a wave is much like that one
-            guided = followed.along(path, "guided")[segment.run]
-            places = places[np.argmax(guided >= min(0.7, guided.max())) :]
-        steps = np.unique((len(places) - 1) * np.array([0, 1, 3, 6, 12]) // 12)
-        return places[steps].tolist()
-
-    def _widened(self, roots: Roots) -> Roots:
-        return roots.padded(self.solver.problem.size)
-
-    def _parents(self, segment: Segment, place: int) -> list[Parent]:
-        if self.parents is None:
-            return []
+    def _anchor(self, segment: Segment) -> int | None:
+        """The place at which to look for a parent, if it may have one."""
+        followed, solver, path = self.followed, self.solver, self.followed.paths[segment.path]
+        guided = followed.along(path, "guided")[segment.run]
+        if segment.kind == GUIDE:  # by a bulk wavenumber, a wave is much like that one
+            return segment.run.start + int(np.argmax(guided >= min(0.7, guided.max())))
+        if solver.radiation is None:
+            return None
+        k = followed.along(path, "k")
+        place = int(np.where(followed.along(path, "wanted"), k.imag / np.abs(k), 2).argmin())
         roots, index = self._root(segment, place)
-        code = roots.codes[index]
+        # Only heavy leakage can have stopped a wave.
+        leaks = 5 * loading(solver, roots.padded(solver.problem.size))[index] > k[place].imag
+        return place if leaks and guided[place] > GUIDED else None
+
+    def _parents(self, segment: Segment, place: int) -> tuple[Roots, list[Parent]]:
+        """The root in vacuum, and the real lossless roots of its class, the likeliest first."""
+        roots, index = self._root(segment, place)
+        root = roots.only(np.arange(len(roots)) == index)
+        if self.parents is None:
+            return root, []
         if self.solver.radiation is not None:
-            roots, index = in_vacuum(self.solver, self._widened(roots), index), 0
-        codes = self.parents.at(roots.omega.real)[0].codes
-        return [parent for parent in self.parents.of(roots, index) if codes[parent.number] == code]
+            root = in_vacuum(self.solver, root.padded(self.solver.problem.size))
+        codes, code = self.parents.at(root.omega.real)[0].codes, roots.codes[index]
+        return root, [parent for parent in self.parents.of(root) if codes[parent.number] == code]
 
     def _free_parent(
         self, segment: Segment, place: int, likely: list[Parent], named: list[Segment]
@@ -195,7 +204,7 @@ class Namer:
         label = likely[0].label
         while free[label] <= 0 and (holder := next((r for r in rivals if r.label == label), None)):
             rivals.remove(holder)
-            theirs = self._parents(holder, self._place_of(holder, segment, place))
+            _, theirs = self._parents(holder, self._place_of(holder, segment, place))
             if not theirs or theirs[0].share < LIKELY:
                 break
             if theirs[0].number == likely[0].number and self._takes_over(segment, place, holder, 1):

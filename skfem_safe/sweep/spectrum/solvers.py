@@ -22,8 +22,8 @@ from skfem_safe.sweep.spectrum.problems import GuideProblem
 WHOLE, _WHOLE_RADIATING, _WHOLE_DIRECT = 130, 300, 500
 # Where Arnoldi's method checks the basis, as shares of the range: frequencies that did not feed it.
 _CHECKS = (0.93, 0.41, 0.13, 0.69)
-# Where the roots of an open guide are counted: first, and then if there were any.
-_COUNTS = (1, 0.5, 0.04), (0.83, 0.66, 0.35, 0.22, 0.11, 0.01, 0)
+# Where the roots of an open guide are counted. The first few serve a block that has no wave.
+_COUNTS, _FIRST_COUNTS = (1, 0.5, 0.06, 0.87, 0.74, 0.62, 0.39, 0.29, 0.2, 0.12, 0.025, 0.006, 0), 3
 _ROUGH = 2e-3
 
 
@@ -99,18 +99,23 @@ def ready_block(
 def _ready_and_open(
     problem: GuideProblem, asked: FrequencyRange, cost: Cost, tick: Callable[[], object]
 ) -> ReadyBlock:
-    basis, searched = OpenBasis(problem.whole, asked.window, cost), dict[float, int]()
-    for shares in (_COUNTS[0], np.linspace(1, 0, 33).tolist() if asked.direct else _COUNTS[1]):
-        for omega in (max(asked.at(share), 1e-4 * asked.high) for share in shares):
-            if omega not in searched:
-                searched[omega] = basis.search(omega, asked.tolerance)
-                tick()
-        if not any(searched.values()):
+    basis = OpenBasis(problem.whole, asked.window, cost)
+    shares = np.linspace(1, 0, 33).tolist() if asked.direct else _COUNTS
+    lowest = max(asked.low, 1e-4 * asked.high)
+    for n, omega in enumerate(dict.fromkeys(max(asked.at(share), lowest) for share in shares)):
+        if n == _FIRST_COUNTS and not basis.has_roots and not _moves(problem, asked.high):
             break
+        basis.search(omega, asked.tolerance)
+        tick()
     basis.pursue(asked.tolerance, tick)
     if not basis.columns.shape[1]:
         basis.add(problem.whole.pencil.random(1))
     return ReadyBlock(basis.solver(), basis.complete, problem, basis)
+
+
+def _moves(problem: GuideProblem, omega: float) -> bool:
+    """Whether the block, with free faces, has a cut-off below `omega`."""
+    return problem.whole.pencil.count_below(0.0, omega**2) > 0
 
 
 def start_basis(basis: FrequencyBasis, asked: FrequencyRange, most: int) -> float:
