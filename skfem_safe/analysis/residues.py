@@ -17,15 +17,17 @@ from skfem_safe.analysis.transducers import Transducer
 from skfem_safe.analysis.waveform import Waveform
 from skfem_safe.errors import LimitError, SettingError, positive, warn
 from skfem_safe.solved.damped_mode import SolvedRoot
-from skfem_safe.solved.roots import DECIBELS, RootBlock, RootSolution
+from skfem_safe.solved.roots import RootBlock, RootSolution
 from skfem_safe.solved.spectrum import SolvedSpectrum, checked_frequency
 from skfem_safe.solvers.wavenumbers.roots import Roots
-from skfem_safe.units import metres
+from skfem_safe.sweep.spectrum.further import with_further_roots
 
 # The signal is computed at complex frequencies, which damps what wraps round by this many nepers.
 _WRAP = 6.0
 _FAINT = 2e-4
 _MOST_SOLVES = 200_000
+# The share of a sum that the roots past the bound may make up; and the nepers that silence any.
+_LEFT_OUT, _SILENT = 1e-3, 30.0
 
 
 def amplitudes(
@@ -57,19 +59,53 @@ def response(
     distance: float,
     receiver: Transducer | None,
 ) -> complex:
-    solution, distance = waves.solution, positive("distance", distance)
-    coupling, omega = (
-        Coupling.of(solution, source, receiver),
-        checked_frequency(solution, frequency),
-    )
+    distance, omega = positive("distance", distance), checked_frequency(waves.solution, frequency)
+    waves = _with_enough_roots(waves, (source, receiver), distance, [omega], (omega, omega))
+    coupling = Coupling.of(waves.solution, source, receiver)
     for doubt in _doubts(waves, coupling, distance, omega):
         warn(doubt)
-    total = 0j
+    k, values, wanted = _terms(waves.solution, coupling, omega)
+    return complex(values[wanted] @ np.exp(1j * k[wanted] * distance))
+
+
+def _terms(solution: RootSolution, coupling: Coupling, omega: float) -> list[NDArray]:
+    """Of every root and guard: k, the amplitude, and whether it is more than a guard."""
+    found = [(np.zeros(0), np.zeros(0), np.zeros(0, dtype=bool))]
     for block in solution.blocks:
-        roots = block.solver(omega)
-        roots = roots.only(block.solver.window.holds(roots.k))
-        total += amplitudes(solution, block, roots, coupling) @ np.exp(1j * roots.k * distance)
-    return complex(total)
+        roots = block.roots(omega)
+        found.append((roots.k, amplitudes(solution, block, roots, coupling), roots.wanted))
+    return list(map(np.concatenate, zip(*found, strict=True)))
+
+
+def _with_enough_roots(
+    waves: SolvedSpectrum,
+    transducers: tuple[Transducer, Transducer | None],
+    distance: float,
+    frequencies: list[float],
+    span: tuple[float, float],
+) -> SolvedSpectrum:
+    """Solved again over `span` if roots past the bound are heard at those `frequencies`.
+
+    One that is left out is taken to be driven as hard as any that is known.
+    """
+    while True:
+        coupling, decay = Coupling.of(waves.solution, *transducers), waves.solution.decay
+        if (gap := _gap(coupling, distance)) <= 0 or decay * gap > _SILENT:
+            return waves
+        heard = largest = 0.0
+        for omega in frequencies:
+            k, values, wanted = _terms(waves.solution, coupling, omega)
+            heard += np.abs(values * np.exp(-k.imag * gap))[wanted].sum()
+            largest += np.abs(values).max(initial=0)
+        # If no known root is driven, there is no telling how far the first one lies.
+        needed = math.log(largest / (_LEFT_OUT * heard)) / gap if heard else max(2 * decay, 7 / gap)
+        if needed <= decay:
+            return waves
+        waves = with_further_roots(waves, *span, 1.2 * min(needed, _SILENT / gap))
+
+
+def _gap(coupling: Coupling, distance: float) -> float:
+    return distance - (coupling.source.length + coupling.receiver.length) / 2
 
 
 def damped_signal(
@@ -85,9 +121,16 @@ def damped_signal(
         raise SettingError(
             f"waveform must come from tone_burst, read_waveform or Waveform, not be {waveform!r}."
         )
-    solution, distance = waves.solution, positive("distance", distance)
-    coupling, band = Coupling.of(solution, source, receiver), band_of(solution.span[1], waveform)
-    branches = choose(waves, modes)
+    distance, band = positive("distance", distance), band_of(waves.solution.span[1], waveform)
+    if modes is None or any(b.left_the_bound(band.top) for b in choose(waves, modes)):
+        span = waves.solution.span[0], band.top
+        samples = np.quantile(
+            band.omega, [0.1, 0.5, 0.9], weights=band.spectrum**2, method="inverted_cdf"
+        )
+        samples = samples.clip(span[0] or 1e-3 * band.top, band.top).tolist()
+        waves = _with_enough_roots(waves, (source, receiver), distance, samples, span)
+    solution, branches = waves.solution, choose(waves, modes)
+    coupling = Coupling.of(solution, source, receiver)
     if duration is None:
         duration = float(np.ptp(waveform.time)) + distance / _slowest(waves, band, distance)
     count = math.ceil(positive("duration", duration) / band.step) + 1
@@ -164,19 +207,13 @@ def _slowest(waves: SolvedSpectrum, band: Passband, distance: float) -> float:
 def _doubts(
     waves: SolvedSpectrum, coupling: Coupling, distance: float, omega: float
 ) -> Iterator[str]:
-    solution = waves.solution
-    gap = distance - (coupling.source.length + coupling.receiver.length) / 2
-    speed = max(block.solver.problem.speed for block in solution.blocks)
-    radiates = any(len(block.solver.edges(omega)) for block in solution.blocks)
+    gap, solvers = _gap(coupling, distance), [block.solver for block in waves.solution.blocks]
     if gap <= 0:
         yield "The source and the receiver overlap, so the sum of modes does not hold there."
-    elif gap * solution.decay < 4 and gap < 3 * speed * math.tau / omega:
-        yield (
-            f"At {metres(gap)} from the source, modes beyond max_attenuation still count. Solve "
-            f"with max_attenuation of {DECIBELS * 6 / gap:,.0f} dB/m or more."
-        )
-    elif radiates and gap < 3 * speed * math.tau / omega:
+    elif any(s.radiation and gap < 3 * math.tau / s.edges(omega).real.min() for s in solvers):
         yield "So near the source, bulk waves in the surroundings count, and no mode holds them."
+    if not waves.diagnostics.complete:
+        yield "The count of the roots was not confirmed, so the sum may lack one."
     orders = getattr(waves.guide, "orders", None)
     if orders is not None and (
         math.tau not in (coupling.source.arc, coupling.receiver.arc) or 0 not in orders

@@ -77,8 +77,9 @@ def spectrum(
     """The complex wavenumbers of a guide that may be lossy or leaky, tracked and named.
 
     It holds every forward branch from `f_min` to `f_max` (Hz) that loses less than
-    `max_attenuation` dB/m: by default 4.3 dB over about the guide's size. A large bound
-    brings in evanescent modes. `accuracy` is the relative error asked of k. The steps of `tracking`
+    `max_attenuation` dB/m: by default 4.3 dB over about the guide's size, and then the modes that
+    start at 0 Hz are kept for as long as they travel. A large bound brings in evanescent modes.
+    `accuracy` is the relative error asked of k. The steps of `tracking`
     are in Hz. The other arguments are as for `dispersion`.
     """
     if f_min == positive("f_max", f_max):

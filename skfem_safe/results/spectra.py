@@ -153,7 +153,10 @@ class Spectrum(SolvedSpectrum[SpectrumBranch, SpectrumMode]):
         *,
         receiver: Transducer | None = None,
     ) -> complex:
-        """The complex displacement per unit harmonic force, `distance` m away: all modes summed."""
+        """The complex displacement per unit harmonic force, `distance` m away: all modes summed.
+
+        Roots past `max_attenuation` are solved for if that distance needs them.
+        """
         return residues.response(self, source, frequency, distance, receiver)
 
     def signal(
@@ -168,7 +171,7 @@ class Spectrum(SolvedSpectrum[SpectrumBranch, SpectrumMode]):
     ) -> Signal:
         """The displacement that `receiver` (default: like `source`) sees `distance` m away.
 
-        It holds the damping, and the evanescent modes within `max_attenuation`.
+        It holds the damping, and whatever roots past `max_attenuation` that distance needs.
         """
         found = residues.damped_signal(self, source, waveform, distance, receiver, duration, modes)
         return promoted(Signal, found)

@@ -73,18 +73,18 @@ class SolvedRootBranch(BranchTraits, Generic[AnyRoot]):
         found = at_each(frequency, partial(checked_frequency, self.solution), self._at_omega)
         one = isinstance(found, ModeList)
         lists = zip(np.atleast_1d(frequency), [found] if one else found, strict=True)
-        messages = (self._left_the_bound(math.tau * at) for at, modes in lists if not modes)
+        messages = (self.left_the_bound(math.tau * at) for at, modes in lists if not modes)
         if message := next(filter(None, messages), None):
             if one:
                 raise SettingError(message)
             warn(message, UserWarning)
         return found
 
-    def _left_the_bound(self, omega: float) -> str | None:
+    def left_the_bound(self, omega: float) -> str | None:
         """What to say if it was still a wave where it last left the window, below `omega`."""
         last = [(t.omega[t.wanted][-1], t) for _, t in self.trails if t.omega[t.wanted][0] < omega]
         end, trail = max(last, key=lambda pair: pair[0], default=(omega, None))
-        if trail is None or end >= omega or trail.wanted[-1]:
+        if trail is None or end >= omega or trail.k[-1].imag <= self.solution.decay:
             return None
         k = trail.k[trail.wanted][-1]
         if k.imag > TRAVELS * abs(k.real):

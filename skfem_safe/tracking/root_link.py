@@ -18,7 +18,7 @@ _SAME_ROOT = 1e-8
 
 @dataclass(frozen=True, eq=False)
 class RootPoint:
-    """`largest` is the largest |k| that each root's branch is known to reach."""
+    """The rows of `largest` are the |k| and the Im k that each root's branch is known to reach."""
 
     roots: Roots
     largest: NDArray
@@ -56,7 +56,7 @@ class RootLink:
         size = np.abs(a.k[:, None]) + np.abs(b.k)
         distance = np.minimum(miss + 0.1 * np.abs(change), np.abs(change)) + 1e-6 * size
         mac = np.nan_to_num(mac) * (a.codes[:, None] == b.codes)
-        score = mac / distance**2
+        score = mac / distance**2 * np.where(a.sheet[:, None] == b.sheet, 1, 1e-3)
         rows, columns = linear_sum_assignment(np.log(score + 1e-300).clip(-60), maximize=True)
         best, rivals = score[rows, columns], score.copy()
         rivals[rows, columns] = 0
@@ -100,6 +100,8 @@ class RootLink:
         before, after = np.abs(gaps[:2])
         near = np.minimum(before, after) < np.abs(gaps[2:]).sum(axis=0) + np.abs(gaps[1] - gaps[0])
         near &= (codes[:, None] == codes) & (self.counted[:, None] | self.counted)
+        for sheet in (self.start.roots.sheet[self.rows], self.end.roots.sheet[self.columns]):
+            near &= sheet[:, None] == sheet
         first, second = np.nonzero(np.triu(near, 1))
         gaps, before, after = gaps[:, first, second], before[first, second], after[first, second]
         turned = (gaps[1] * gaps[0].conj()).real < -0.5 * before * after
@@ -136,7 +138,7 @@ class RootLink:
     def roughness(self, decay: float, share: float) -> float | None:
         """Likewise, if straight lines would not do. `share` is the interval's part of the range."""
         first, last, leaving, arriving = self.ends
-        largest = np.maximum(self.start.largest[self.rows], self.end.largest[self.columns])
+        largest = np.maximum(self.start.largest[0, self.rows], self.end.largest[0, self.columns])
         chord, allowed = last - first, STRAIGHT * largest
         inside = self.start.wanted[self.rows] & self.end.wanted[self.columns]
         bends = np.array([leaving - chord, arriving - chord])

@@ -18,6 +18,7 @@ Solve = Callable[[float, Sequence[Roots]], Roots]
 # Least steps, as shares of the range: at an exceptional point, at an end, and for smoothness.
 _EXCEPTIONAL, _ENDING, _SMOOTHEST = 1e-5, 6e-4, 1e-7
 _PARALLEL = 0.98
+_ROUNDING = 2e-7  # of k, at which no lower frequency is solved
 _BUDGET = 100  # solves within one first interval, for each wanted root
 
 
@@ -89,15 +90,37 @@ class RootTracker:
         for link in (*links, *links[::-1]):
             _share_largest(link)
         initial = np.array([link.errors.max(initial=0) for link in links])
-        while lowest and points[0].omega > lowest and _far_from_zero(points[0], grid[-1]):
-            points.insert(0, self._point(points[0].omega / 3, [points[0].roots]))
-            links.insert(0, _share_largest(RootLink(*points[:2])))
+        while lowest and points[0].omega > lowest and self._far_from_zero(points[0], grid[-1]):
+            point = self._point(points[0].omega / 3, [points[0].roots])
+            link = _share_largest(RootLink(point, points[0]))
+            doubtful = link.doubt(self.options.tolerance, True) and point.omega < 1e-5 * grid[-1]
+            if doubtful or not point.roots.complete:  # the digits have run out
+                break
+            points.insert(0, point)
+            links.insert(0, link)
         accepted = self._refined(links)
         return self._joined(accepted[0].start if accepted else points[0], accepted, initial)
 
     def _point(self, omega: float, near: Sequence[Roots]) -> RootPoint:
         roots = self.solve(omega, near)
-        return RootPoint(roots, np.abs(roots.k) * roots.wanted)
+        return RootPoint(roots, np.abs([roots.k, roots.k.imag]) * roots.wanted)
+
+    def _far_from_zero(self, point: RootPoint, top: float) -> bool:
+        """Whether a straight line to zero frequency would miss a curve.
+
+        Where k goes as a root of ω, so does the velocity, which somewhere reaches its mean below
+        the frequency `top`. In surroundings k may change as a logarithm, which has no end.
+        """
+        roots = point.roots
+        power, (largest, decay) = np.abs(point.omega * roots.slope / roots.k), point.largest
+        shares = np.abs(roots.k) / np.maximum(largest, np.abs(roots.k))
+        speeds = largest / np.abs(top * roots.slope)
+        misses = 0.5 * np.abs(1 - power) * np.maximum(shares, speeds)
+        bend = 0.5 * np.abs((roots.k - point.omega * roots.slope).imag)
+        misses = np.maximum(misses, bend / (decay + 1e-7 * np.abs(roots.k)))
+        steady = power < (0.15 if len(self.edges(point.omega)) else 0)
+        misses = np.where(vanishes(roots), misses, 0.2 * power * shares * ~steady)
+        return roots.rounding < _ROUNDING and bool((misses[point.wanted] > STRAIGHT).any())
 
     def _refined(self, links: list[RootLink]) -> list[RootLink]:
         pending, accepted, budget = links[::-1], list[RootLink](), 0
@@ -215,22 +238,9 @@ def vanishes(roots: Roots) -> NDArray:
     return (roots.omega * roots.slope / roots.k).real > 0.2
 
 
-def _far_from_zero(point: RootPoint, top: float) -> bool:
-    """Whether a straight line to zero frequency would miss a curve that goes as its root.
-
-    Its velocity goes likewise, and somewhere reaches the mean of that below the frequency `top`.
-    """
-    roots = point.roots
-    power = np.abs(point.omega * roots.slope / roots.k)
-    bent = 0.5 * np.abs(1 - power) * (point.wanted & vanishes(roots))
-    largest = np.maximum(point.largest, np.abs(roots.k))
-    shares = np.maximum(np.abs(roots.k) / largest, largest / np.abs(top * roots.slope))
-    return bool((bent * shares > STRAIGHT).any())
-
-
 def _share_largest(link: RootLink) -> RootLink:
-    largest = np.maximum(link.start.largest[link.rows], link.end.largest[link.columns])
-    link.start.largest[link.rows] = link.end.largest[link.columns] = largest
+    largest = np.maximum(link.start.largest[:, link.rows], link.end.largest[:, link.columns])
+    link.start.largest[:, link.rows] = link.end.largest[:, link.columns] = largest
     return link
 
 

@@ -28,6 +28,7 @@ class SweepRange:
     target: ModeWindow
     k_max: float | None
     accuracy: float
+    outside: float = 0.0  # how fast the fields may vary in an unbounded medium, in rad/m
 
     @classmethod
     def checked(

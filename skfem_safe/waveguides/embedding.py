@@ -34,7 +34,7 @@ def embedded(
     order, (supports, interfaces, shorted) = bare.space.order, faces
     radius = _CLEARANCE * enclosing_circle(bare.space.mesh)[1]
     harmonics = _harmonics(radius, matter, asked, len(errors))
-    around = surround(bare.space.mesh, _size(radius, order, matter, asked, errors), radius)
+    around = surround(bare.space.mesh, _size(radius, order, asked, errors), radius)
     _refuse_welds(bare, around, matter)
     mesh = around.mesh
     unknowns = (3 + isinstance(matter, Fluid)) * mesh.nelements * order**2 // 2
@@ -62,7 +62,7 @@ def refuse_to_embed(on_basis: bool, terms: bool) -> None:
 
 def _harmonics(radius: float, matter: Material | Fluid, asked: SweepRange, attempt: int) -> int:
     """All the orders that travel round the circle, and enough of those that decay towards it."""
-    round_trip = asked.target.omega / matter.slowest_speed * radius
+    round_trip = asked.outside * radius
     spare = math.log(max(0.03 / asked.accuracy, 10)) / (2 * math.log(_CLEARANCE))
     harmonics = math.ceil(1.15 * round_trip + spare) + 3 * attempt
     # Weyl's estimate for the waves of the medium within the circle, each of which is a root too.
@@ -77,15 +77,12 @@ def _harmonics(radius: float, matter: Material | Fluid, asked: SweepRange, attem
     return harmonics
 
 
-def _size(
-    radius: float, order: int, matter: Material | Fluid, asked: SweepRange, errors: Sequence[float]
-) -> float:
+def _size(radius: float, order: int, asked: SweepRange, errors: Sequence[float]) -> float:
     """Of the elements round the section."""
     finer = math.prod(
         min(max((error / asked.accuracy) ** (0.5 / order), 1.1), 1.6) for error in errors[-3:]
     )
-    wavenumber = asked.target.omega / matter.slowest_speed
-    return min(phase_per_element(order, asked.accuracy) / wavenumber, 0.5 * radius) / finer
+    return min(phase_per_element(order, asked.accuracy) / asked.outside, 0.5 * radius) / finer
 
 
 def _refuse_welds(bare: Discretization, around: Surrounded, matter: Material | Fluid) -> None:

@@ -238,16 +238,15 @@ class Section(Cartesian):
         if not ours or len(errors) > _REFINEMENTS:
             return None
         order = self.order or (3 if asked.accuracy >= 3e-3 else 4)
-        sizing = automatic_sizing(self._felt, asked, order, errors, self._profile.corners)
+        sizing = automatic_sizing(self._felt(asked), asked, order, errors, self._profile.corners)
         mesh, slivers = self._mesh(sizing)
         return self._on(mesh, order, slivers if self.outside is None else None)
 
-    @property
-    def _felt(self) -> Proportions:
+    def _felt(self, asked: SweepRange) -> Proportions:
         """Its edges are also those of the surroundings' elements, whose waves may be shorter."""
         if self.outside is None:
             return self._shape
-        slowest = min(self._shape.slowest, 3 * self.outside.slowest_speed)
+        slowest = min(self._shape.slowest, 3 * asked.target.omega / asked.outside)
         return replace(self._shape, slowest=slowest)
 
     def _mesh(self, sizing: meshing.Sizing) -> tuple[skfem.Mesh, Slivers | None]:

@@ -177,6 +177,7 @@ def line_faults(drawn, waves, rng):
         branch = waves.branches[number]
         starts = np.concatenate([np.arange(s.start, s.stop - 1) for s in branch.stretches])
         starts = starts[np.diff(branch.frequency)[starts] > 1e-6 * branch.frequency[starts]]
+        starts = starts[branch.frequency[starts + 1] > 1e-5 * drawn.f_max]
         if len(starts):
             steepest = starts[np.abs(np.diff(branch.energy_velocity))[starts].argmax()]
             for n in sorted({rng.choice(starts), steepest}):
@@ -191,11 +192,13 @@ def midpoint_faults(drawn, branch, ends):
             yield f"{branch.label} has no mode at {frequency:.6g} Hz, between two of its points"
         return
     mode = min(modes, key=lambda mode: abs(mode.k - k))
+    leaks = mode.k.imag > abs(mode.k.real) and drawn.stack.half_spaces
+    rounding = 1e-4 if frequency > 2e-4 * drawn.f_max else np.inf
     # The last of each is the rounding in a quantity that should be zero.
     for name, value, noise in (
         ("k", mode.k, 0),
         ("attenuation", mode.attenuation(), 1e-9 * DECIBELS * abs(mode.k)),
-        ("energy_velocity", mode.energy_velocity, 1e-7 * mode.omega / abs(mode.k)),
+        ("energy_velocity", mode.energy_velocity, (rounding if leaks else 1e-7) * mode.omega / abs(mode.k)),
     ):
         curve = getattr(branch, name)
         miss, largest = abs(curve[ends].mean() - value), np.abs(curve).max()

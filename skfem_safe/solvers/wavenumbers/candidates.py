@@ -18,6 +18,7 @@ from skfem_safe.solvers.wavenumbers.roots import (
     RootWindow,
     error_scale,
     is_forward,
+    sheets,
 )
 from skfem_safe.symmetry import Block
 
@@ -48,6 +49,7 @@ class Source(Protocol):
     def alone(self) -> Quadratic | None: ...
     @property
     def lossy(self) -> bool: ...
+    def edges(self, omega: complex) -> NDArray: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,8 @@ class Candidates:
                 matrix += radiation.felt_rows.conj().T @ impedances[n] @ radiation.felt_rows
             lu, pivots, singular = factor(matrix)
             if singular:
-                lu[singular - 1, singular - 1] = 1e-30 * np.abs(lu).max()
+                zeros = np.flatnonzero(lu.diagonal() == 0)
+                lu[zeros, zeros] = 1e-17 * np.abs(lu).max()
             x = np.cos((n + np.arange(len(a))) ** 2.0) + 0j
             for vectors, transposed in ((left, 1), (right, 0), (left, 1)):
                 x = solve(lu, pivots, x.conj(), trans=transposed)[0]
@@ -116,7 +119,7 @@ class Candidates:
             again = self.at(solver, omega, self.matrices, better)
             return again.roots(both_ways, polishings - 1)
         significant = errors < _SIGNIFICANT
-        k = k - np.where(np.abs(change) < _SIGNIFICANT * np.abs(k), change, 0)
+        k = k - np.where(significant & (np.abs(change) < 0.1 * np.abs(k)), change, 0)
         k = self._without_rounding(k, slope, errors)
         own_norms = np.abs(paired(left, own_gradient)) + 1e-300
         confined = np.minimum(np.abs(paired(left, own_rate) / rates), 1)
@@ -156,9 +159,11 @@ class Candidates:
 
     def _without_rounding(self, k: NDArray, slope: NDArray, errors: NDArray) -> NDArray:
         """With no loss, a real or an imaginary root is exactly that. Rounding is never a gain."""
-        solver, scale = self.solver, np.minimum(error_scale(k, slope, self.omega), 1e3 * np.abs(k))
-        rounding = scale * np.minimum(5e-9 + 30 * errors, _SIGNIFICANT)
-        real, imaginary = np.abs(k.imag) < rounding, np.abs(k.real) < rounding
+        solver, scale = self.solver, error_scale(k, slope, self.omega)
+        rounding = 5e-9 * np.minimum(scale, 1e3 * np.abs(k))
+        rounding += scale * np.minimum(30 * errors, _SIGNIFICANT)
+        real = np.abs(k.imag) < np.minimum(rounding, np.abs(k.real))
+        imaginary = np.abs(k.real) < np.minimum(rounding, np.abs(k.imag))
         exact = np.full(len(k), not solver.lossy and not self.omega.imag)
         if solver.radiation is not None:
             exact &= np.abs(k.real) > solver.radiation.wavenumbers(self.omega).real.max()
@@ -190,5 +195,8 @@ class Candidates:
         travels = (k.imag < TRAVELS * np.abs(k.real)) & ((carries > _CARRIES) | (k.imag == 0))
         wanted = solver.window.holds(k) | (travels & (guided > GUIDED))
         vectors = right, left, left.T @ self.matrices[1:]
-        flags = travels, wanted, complete
-        return Roots(self.omega, k, extras[0], codes, owner, *vectors, confined, guided, *flags)
+        flags = travels, wanted, sheets(k, solver.edges(self.omega)), complete
+        rounding = float(np.abs(extras[1, wanted]).max(initial=0))
+        return Roots(
+            self.omega, k, extras[0], codes, owner, *vectors, confined, guided, *flags, rounding
+        )

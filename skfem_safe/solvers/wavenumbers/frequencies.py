@@ -27,8 +27,12 @@ def frequencies_at(solver: RootSolver, k: float, guesses: NDArray, size: int) ->
         for _ in range(_MOST_STEPS):
             shift = complex(omega[own].mean())
             values, *vectors = _nearest(solver, k, shift, 2 * size + 2)
-            chosen = linear_sum_assignment(np.abs(omega[:, None] - values) ** 2)[1]
             close = np.abs(omega - shift) < 0.01 * abs(shift)
+            close[own] = True
+            if close.sum() > len(values):
+                raise LostWave
+            chosen = np.zeros(len(omega), dtype=int)
+            chosen[close] = linear_sum_assignment(np.abs(omega[close, None] - values) ** 2)[1]
             omega[close] = values[chosen[close]]
             gap = abs(omega[0] - omega[-1])
             if abs(omega[own].mean() - shift) < 1e-4 * gap + 1e-10 * abs(shift):

@@ -19,10 +19,14 @@ _MOST_STEPS = 60
 
 
 class Parent(NamedTuple):
-    """A real root: its `label`, its `number` at that frequency, and its `share` in a wave."""
+    """A real root: its `label`, its `number` at that frequency, and its `mac` with a wave.
+
+    `share` is that over the largest of any root, which may be an evanescent one.
+    """
 
     label: str
     number: int
+    mac: float
     share: float
 
 
@@ -35,17 +39,20 @@ class Parents:
     _solved: dict[complex, tuple[Roots, list[str]]] = field(default_factory=dict, init=False)
 
     def of(self, root: Roots) -> list[Parent]:
-        """Every real root at the frequency of one `root`, the likeliest first.
-
-        Shares are relative to the largest of any root, which may be an evanescent one.
-        """
-        (found, labels), x = self.at(root.omega.real), root.right[:, :1]
+        """Every real root at the frequency of one `root`, the likeliest first."""
+        found, labels = self.at(root.omega.real)
         if not len(found):
             return []
-        x = x if self.transfer is None else self.transfer[:, : len(x)] @ x
-        shares = np.bincount(found.owner, np.abs(found.against(root.k, x)[:, 0]) ** 2)
-        shares = shares * is_forward(found.k, found.slope) / (shares.max() + 1e-300)
-        return [Parent(labels[n], n, shares[n]) for n in np.argsort(-shares).tolist() if labels[n]]
+        right, left = root.right[:, :1], root.left[:, :1]
+        if self.transfer is not None:
+            transfer = self.transfer[:, : len(right)]
+            right, left = transfer @ right, transfer.conj() @ left
+        # The biorthogonal MAC, in the lossless problem.
+        linear, quadratic = left.T @ self.solver.problem.at(found.omega)[1:] @ found.right
+        back = linear + (root.k + found.k[found.owner]) * quadratic
+        macs = np.bincount(found.owner, np.abs(found.against(root.k, right)[:, 0] * back[0]))
+        shares, order = macs / (macs.max() + 1e-300), np.argsort(-macs).tolist()
+        return [Parent(labels[n], n, macs[n], shares[n]) for n in order if labels[n]]
 
     def at(self, omega: float) -> tuple[Roots, list[str]]:
         """The roots, with the label that `dispersion` gives each real and forward one."""
@@ -55,31 +62,32 @@ class Parents:
             wide = replace(solver, window=replace(solver.window, decay=decay))
             found = wide.closed(omega, both_ways=True)
             named = (found.k.imag == 0) & is_forward(found.k, found.slope)
-            catalogue = solver.block.catalogue
-            self._solved[omega] = (
-                found,
-                [
-                    catalogue[int(found.codes[n])].label(self._rank(found, n)) if named[n] else ""
-                    for n in range(len(found))
-                ],
-            )
+            backward, labels = found.k.real * found.slope.real < 0, [""] * len(found)
+            for n in np.flatnonzero(named).tolist():
+                rank = self._rank(found, found.k[n].real, found.codes[n], bool(backward[n]))
+                labels[n] = solver.block.catalogue[int(found.codes[n])].label(rank)
+            self._solved[omega] = found, labels
         return self._solved[omega]
 
     def curves_below(self, root: Roots) -> int:
         """How many of its class lie below the frequency of one `root`, at its real wavenumber."""
         found = self.at(root.omega.real)[0]
-        return max(self._shorter(found, root.k[0].real, root.codes[0]), 0)
+        return self._rank(found, root.k[0].real, root.codes[0], backward=False)
 
-    def _rank(self, found: Roots, index: int) -> int:
-        k, slope = found.k[index].real, found.slope[index].real
-        return max(self._shorter(found, k, found.codes[index]) - int(k * slope < 0), 0)
+    def _rank(self, found: Roots, k: float, code: int, backward: bool) -> int:
+        waves = found.k.imag == 0
+        if self.solver.problem.axial is None:  # it has the waves of both ways, which may differ
+            waves &= (found.k.real < 0) == (k < 0)
+        return rank_among(found, waves, k, code, backward)
 
-    def _shorter(self, found: Roots, k: float, code: int) -> int:
-        """Each shorter wave of this frequency is a curve that has dipped below it, or come back."""
-        shorter = (found.k.imag == 0) & (found.codes == code) & (np.abs(found.k) > abs(k))
-        if self.solver.problem.axial is None:
-            shorter &= (found.k.real < 0) == (k < 0)
-        return int(np.sign(found.k.real * found.slope.real)[shorter].sum())
+
+def rank_among(roots: Roots, waves: NDArray, k: float, code: int, backward: bool) -> int:
+    """The number of curves of a class below the wave at `k`, from the other `waves` of `roots`.
+
+    Each shorter one is a curve that has dipped below this frequency, or come back.
+    """
+    shorter = waves & (roots.codes == code) & (np.abs(roots.k.real) > abs(k))
+    return max(int(np.sign(roots.k.real * roots.slope.real)[shorter].sum()) - backward, 0)
 
 
 def loading(solver: RootSolver, roots: Roots) -> NDArray:

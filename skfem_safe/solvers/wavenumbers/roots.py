@@ -48,7 +48,8 @@ class Roots:
 
     Left vectors are scaled so that lᵀ (∂Q/∂k) x = 1. `duals` holds lᵀB and lᵀC. `confined` is the
     share of a root's energy that lies in the guide, and `guided` the larger of that and its share
-    of the power. `complete` says that no root is known to be missing.
+    of the power. `sheet` is as from `sheets`. `complete` says that no root is known to be missing, and
+    `rounding` is the largest relative one in a wanted k.
     """
 
     omega: complex
@@ -63,7 +64,9 @@ class Roots:
     guided: NDArray
     travels: NDArray
     wanted: NDArray
-    complete: bool = True
+    sheet: NDArray
+    complete: bool
+    rounding: float
 
     def __len__(self) -> int:
         return len(self.k)
@@ -113,7 +116,7 @@ class Roots:
         return linear + 2 * self.k[self.owner] * quadratic
 
 
-_OF_A_ROOT = ("k", "slope", "codes", "confined", "guided", "travels", "wanted")
+_OF_A_ROOT = ("k", "slope", "codes", "confined", "guided", "travels", "wanted", "sheet")
 
 
 def error_scale(k: NDArray, slope: NDArray, omega: complex | NDArray) -> NDArray:
@@ -146,3 +149,8 @@ def extrapolated(
         closed = gap**2 / np.where(closing, gap - change, 1)
         found[near] = edge * ratio * (1 + np.where(closing, closed, gap + change))
     return found
+
+
+def sheets(k: NDArray, bulk: NDArray) -> NDArray:
+    """How many of the `bulk` waves each root is slower than, with the sign of its real part."""
+    return np.sign(k.real).astype(int) * (np.abs(k.real)[:, None] > bulk.real).sum(axis=1)

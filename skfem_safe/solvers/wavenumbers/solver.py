@@ -65,7 +65,7 @@ class RootSolver:
         if near:
             seeds, sure = self._followed(determinant, near)
         # Where a root has passed a bulk wavenumber between the two, it may give rise to another.
-        if len(near) > 1 and sure and len(set(map(self._past_edges, near))) == 1:
+        if len(near) > 1 and sure and len({np.abs(r.sheet[r.wanted]).sum() for r in near}) == 1:
             return self._of_zeros(determinant, seeds)
         for quickly in (True, False)[: 1 + (self.problem.size < _LARGE)]:
             k, complete = determinant.search(seeds, quickly)
@@ -136,9 +136,6 @@ class RootSolver:
             np.hstack([ours[:, :count], theirs[:, count:]]),
             np.hstack([theirs[:, :count], ours[:, count:]]).conj(),
         )
-
-    def _past_edges(self, roots: Roots) -> int:
-        return int((np.abs(roots.k.real)[roots.wanted, None] > self.edges(roots.omega).real).sum())
 
     def _determinant(self, omega: complex) -> Determinant:
         assert self.radiation is not None

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 # Zeros this close to a branch point, relatively, are passed by.
 NEAREST = 1e-6
 _STEP = 1e-6
-_MOST_POINTS, _ATTEMPTS = 10_000, 10
+_MOST_POINTS, _ATTEMPTS = 5000, 7
 
 # From k and the square roots of (k − start) and (end − k), the function's logarithm. The last
 # argument asks for a count, for which it must have no poles.

@@ -79,7 +79,9 @@ class CurveSettings:
 
         trails = list(trails_of(followed, segments, span.window.decay, velocities, self.to_zero))
         if self.tracking.penalty > self.tracking.tolerance:
-            trails = refined(trails, on_trails, velocities, max(solver.error, 1e-9))
+            trails = refined(
+                trails, on_trails, velocities, max(solver.error, 1e-9), solver.radiation is not None
+            )
         lossless = not solver.lossy and solver.radiation is None
         return BlockCurves(
             trails,

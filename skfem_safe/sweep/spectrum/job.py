@@ -30,7 +30,16 @@ from skfem_safe.sweep.spectrum.problems import block_problems
 from skfem_safe.sweep.spectrum.request import Request
 from skfem_safe.sweep.spectrum.solvers import FrequencyRange, ReadyBlock, ready_block
 from skfem_safe.sweep.spectrum.vacuum import in_lossless_classes, lossless_classifier, parents_of
-from skfem_safe.symmetry import Split, cylinder_catalogue, split, split_matrices, split_order
+from skfem_safe.symmetry import (
+    Split,
+    Symmetry,
+    cylinder_catalogue,
+    split,
+    split_matrices,
+    split_order,
+)
+from skfem_safe.symmetry.action import Action
+from skfem_safe.symmetry.blocks import split_by
 from skfem_safe.waveguides import Cylinder, Waveguide
 
 _MARGIN = 0.8
@@ -39,9 +48,15 @@ _FIRST_INTERVALS = 32
 
 def solve_spectrum(request: Request, progress: bool | None) -> SolvedSpectrum:
     """The work of `spectrum` and `modes_at`, whose doubts are recorded and not emitted."""
-    with single_threaded_blas(), closing(Progress(progress)) as bar:
-        solved = _Job(request, bar).run()
+    assert not isinstance(request.guide, Discretization)
+    solved = solve_request(request, progress)
     return replace(solved, description=recorded(solved.description, request.guide, request.options))
+
+
+def solve_request(request: Request, progress: bool | None = None) -> SolvedSpectrum:
+    """Without the record of what was asked."""
+    with single_threaded_blas(), closing(Progress(progress)) as bar:
+        return _Job(request, bar).run()
 
 
 @dataclass
@@ -71,7 +86,7 @@ class _Job:
         ]
         complete = all(block.complete for block in ready)
         checks = RootChecks(errors, complete, self.confirmed, ready[0].solver.block)
-        return make_spectrum(request.guide, request, model, blocks, curves, checks, grid, self.cost)
+        return make_spectrum(request, model, blocks, curves, checks, grid, self.cost)
 
     def _input(self, block: ReadyBlock) -> BlockInput:
         known = block.solver.known
@@ -117,6 +132,10 @@ class _Job:
     def _accurate_blocks(self) -> tuple[Discretization | None, list[ReadyBlock], RootErrors | None]:
         """Refine until the discretisation is accurate enough, or may not be refined further."""
         request, guide = self.request, self.request.guide
+        if isinstance(guide, Discretization):
+            assert isinstance(request.symmetry, Symmetry)
+            parts = split_by(Action(guide), lossy_polynomial(guide), request.symmetry, True, True)
+            return guide, self._ready(guide, parts, request.span), None
         if isinstance(guide, Operators):
             polynomial, model = guide.as_model(lossy=True)
             limits.check("unknowns", guide.M.shape[0], "The operators have too many unknowns")

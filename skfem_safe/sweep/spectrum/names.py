@@ -13,8 +13,14 @@ from itertools import count, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from skfem_safe.solved.solution import runs_of
-from skfem_safe.solvers.wavenumbers.parents import LIKELY, Parent, Parents, in_vacuum, loading
+from skfem_safe.solvers.wavenumbers.parents import (
+    LIKELY,
+    Parent,
+    Parents,
+    in_vacuum,
+    loading,
+    rank_among,
+)
 from skfem_safe.solvers.wavenumbers.roots import GUIDED, Roots
 from skfem_safe.solvers.wavenumbers.solver import RootSolver
 from skfem_safe.sweep.spectrum.kinds import EVANESCENT, GUIDE, NO_PARENT, wave_kinds
@@ -108,18 +114,39 @@ class Namer:
             return self._first_free(segment, start, rivals, self._series(segment))
         if (place := self._anchor(segment)) is None:
             return ""
+        if self._is_enclosed(segment, place):
+            roots, index = self._root(segment, place)
+            wave = roots.k[index].real, roots.codes[index], self._backward(segment)
+            rank = rank_among(roots, roots.travels & roots.wanted, *wave)
+            return self._from_rank(segment, place, named, rank)
         root, likely = self._parents(segment, place)
         if likely and likely[0].share > LIKELY:
             return self._free_parent(segment, place, likely, named)
         if segment.kind == EVANESCENT or self.parents is None or root.guided[0] < 0.5:
             return ""
         # Loss or added mass makes it travel below the frequency at which its parent starts to.
-        first = self.parents.curves_below(root)
+        return self._from_rank(segment, place, named, self.parents.curves_below(root))
+
+    def _is_enclosed(self, segment: Segment, place: int) -> bool:
+        """Whether the surroundings trap it or clamp it, and so keep the waves in their order."""
+        if self.solver.radiation is None or segment.kind != GUIDE:
+            return False
+        roots, index = self._root(segment, place)
+        root = roots.only(np.arange(len(roots)) == index).padded(self.solver.problem.size)
+        likely = self.parents.of(root) if self.parents else []
+        if likely and abs(likely[0].mac - 1) < 0.1:
+            return False
+        solid = any(face.waves == 3 for face in self.solver.radiation.faces)
+        clamped = (
+            solid and loading(self.solver, root)[0] < 0.05 * root.scale[0] and root.guided[0] > 0.8
+        )
+        return clamped or abs(root.sheet[0]) == len(self.solver.edges(root.omega))
+
+    def _from_rank(self, segment: Segment, place: int, named: list[Segment], rank: int) -> str:
         backward = self._backward(segment)
         rivals = [s for s in self._alive(segment, place, named) if self._backward(s) == backward]
-        return self._first_free(
-            segment, place, rivals, map(self._class(segment).label, count(first))
-        )
+        labels = map(self._class(segment).label, count(rank))
+        return self._first_free(segment, place, rivals, labels)
 
     def _backward(self, segment: Segment) -> bool:
         roots, index = self._root(segment, segment.run.start)
@@ -207,7 +234,9 @@ class Namer:
             _, theirs = self._parents(holder, self._place_of(holder, segment, place))
             if not theirs or theirs[0].share < LIKELY:
                 break
-            if theirs[0].number == likely[0].number and self._takes_over(segment, place, holder, 1):
+            if theirs[0].number == likely[0].number and self._takes_over(
+                segment, place, holder, 0.3
+            ):
                 return holder.label
             label = theirs[0].label
         if free[label] > 0:

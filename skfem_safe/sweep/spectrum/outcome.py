@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skfem_safe.errors import SettingError
-from skfem_safe.fem import Discretization, Operators
+from skfem_safe.fem import Discretization
 from skfem_safe.solved import Diagnostics
 from skfem_safe.solved.roots import DECIBELS, RootBlock, RootSolution
 from skfem_safe.solved.spectrum import SolvedSpectrum, make_branches
@@ -35,7 +35,6 @@ class RootChecks:
 
 
 def make_spectrum(
-    guide: Waveguide | Operators,
     request: Request,
     model: Discretization | None,
     blocks: list[RootBlock],
@@ -44,7 +43,7 @@ def make_spectrum(
     first_grid: NDArray,
     cost: Cost,
 ) -> SolvedSpectrum:
-    span, errors = request.span, checks.errors
+    guide, span, errors = request.guide, request.span, checks.errors
     if not blocks and span.low < span.high:
         raise SettingError(
             f"No mode loses less than {span.window.decay * DECIBELS:.4g} dB/m up to "

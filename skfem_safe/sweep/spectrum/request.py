@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from skfem_safe.errors import SettingError, finite, positive
-from skfem_safe.fem import Operators
+from skfem_safe.fem import Discretization, Operators
 from skfem_safe.settings import limits
 from skfem_safe.solved.roots import DECIBELS
 from skfem_safe.solvers.wavenumbers.roots import RootWindow
@@ -33,7 +33,7 @@ class Request:
     With `keep_fundamentals`, the modes that start at 0 Hz are kept past the bound.
     """
 
-    guide: Waveguide | Operators
+    guide: Waveguide | Operators | Discretization
     f_min: float
     span: FrequencyRange
     accuracy: float
@@ -106,7 +106,9 @@ class Request:
         assert isinstance(self.guide, Waveguide)
         span = self.span
         omega = math.hypot(span.high, span.window.decay * self.guide.slowest_speed)
-        return SweepRange.checked(omega / math.tau, None, None, max(self.accuracy / 3, 1e-10))
+        asked = SweepRange.checked(omega / math.tau, None, None, max(self.accuracy / 3, 1e-10))
+        bulk = (span.high / matter.slowest_speed for matter in self.guide.surroundings.values())
+        return replace(asked, outside=math.hypot(max(bulk, default=0.0), span.window.decay))
 
 
 def usual_decay(guide: Waveguide | Operators, omega: float) -> float:

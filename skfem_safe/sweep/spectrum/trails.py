@@ -23,7 +23,8 @@ _STRAIGHT = 3e-3
 _SHORTEST = 1e-7  # of the frequency
 _MOST_PASSES = 16
 _MOST_ADDED = 400  # to one trail: any more would follow only rounding
-_VELOCITY_NOISE = 1e-7  # of ω / |k|
+# The rounding in the energy velocity, over ω / |k|: as a rule, and of an evanescent root that leaks.
+_VELOCITY_NOISE, _LEAKY_NOISE = 1e-7, 5e-5
 _ALONG = ("omega", "k", "slope", "velocity", "wanted")
 
 
@@ -34,36 +35,43 @@ def trails_of(
     speeds = velocities([point.roots for point in followed.points])
     for segment in segments:
         path = followed.paths[segment.path]
-        omega, k, slope, wanted, codes, sizes = (
+        omega, k, slope, wanted, codes, sizes, sheet = (
             followed.along(path, name)[segment.span]
-            for name in ("omega", "k", "slope", "wanted", "codes", "sizes")
+            for name in ("omega", "k", "slope", "wanted", "codes", "sizes", "sheet")
         )
         wanted &= (k.imag <= decay) | segment.fundamental
-        columns = omega, k, slope, speeds[followed.places(path)][segment.span], wanted
-        for run in runs_of(wanted):
-            kept, size = (
-                slice(max(run.start - 1, 0), run.stop + 1),
-                np.bincount(sizes[run]).argmax(),
+        speed = speeds[followed.places(path)][segment.span]
+        # Where a leaky wave is trapped, the energy outside starts to count.
+        jumps = (np.diff(sheet) != 0) & (np.abs(np.diff(speed)) > _STRAIGHT * np.abs(speed[1:]))
+        pieces = np.cumsum([False, *jumps])
+        for run in (r for n in range(pieces[-1] + 1) for r in runs_of(wanted & (pieces == n))):
+            kept = np.arange(max(run.start - 1, 0), min(run.stop + 1, len(k)))
+            arrays = (
+                *(a[kept] for a in (omega, k, slope, speed)),
+                (run.start <= kept) & (kept < run.stop),
             )
             lowest = bool(to_zero and omega[run.start] == followed.points[0].omega)
-            arrays = (array[kept] for array in columns)
-            yield Trail(
-                segment.label, int(codes[0]), int(size), *arrays, lowest, segment.fundamental
-            )
+            size = int(np.bincount(sizes[run]).argmax())
+            yield Trail(segment.label, int(codes[0]), size, *arrays, lowest, segment.fundamental)
 
 
-def refined(trails: list[Trail], solve: Solve, velocities: Velocities, noise: float) -> list[Trail]:
-    """Until straight lines hold for attenuation and energy velocity. k has a relative `noise`."""
-    largest: dict[str, NDArray] = defaultdict(lambda: np.zeros(2))
+def refined(
+    trails: list[Trail], solve: Solve, velocities: Velocities, noise: float, leaky: bool
+) -> list[Trail]:
+    """Until straight lines hold for k, attenuation and energy velocity. k has a relative `noise`."""
+    largest: dict[str, NDArray] = defaultdict(lambda: np.zeros(3))
     for trail in trails:
-        values = np.abs([trail.k.imag + 1e3 * noise * np.abs(trail.k), trail.velocity])
+        values = np.abs([trail.k.imag + 1e3 * noise * np.abs(trail.k), trail.velocity, trail.k])
         largest[trail.label] = np.maximum(largest[trail.label], values[:, trail.wanted].max(axis=1))
+    top = max((trail.omega[-1] for trail in trails), default=0.0)
     trails, tried = list(trails), set[tuple[int, float]]()
     pending, most = list(range(len(trails))), [len(trail.k) + _MOST_ADDED for trail in trails]
     for _ in range(_MOST_PASSES):
         needed = defaultdict(list)
         for n in pending:
-            for omega in _middles(trails[n], _STRAIGHT * largest[trails[n].label]).tolist():
+            for omega in _middles(
+                trails[n], _STRAIGHT * largest[trails[n].label], leaky, top
+            ).tolist():
                 needed[omega] += [n] * ((n, omega) not in tried)
                 tried.add((n, omega))
         solved = {at: solve(at, [trails[n] for n in own]) for at, own in needed.items() if own}
@@ -81,21 +89,24 @@ def refined(trails: list[Trail], solve: Solve, velocities: Velocities, noise: fl
     return trails
 
 
-def _middles(trail: Trail, allowed: NDArray) -> NDArray:
-    """Of the intervals over which Im k or the energy velocity strays from a straight line."""
+def _middles(trail: Trail, allowed: NDArray, leaky: bool, top: float) -> NDArray:
+    """Of the intervals over which k, Im k or the energy velocity strays from a straight line."""
     omega, steps = trail.omega, np.diff(trail.omega)
-    values = np.array([trail.k.imag, trail.velocity])
+    values = np.array([trail.k.imag, trail.velocity, trail.k])
     changes = np.diff(values)
     bends = np.abs(np.diff(changes / steps) / (steps[1:] + steps[:-1]))
     bends = np.pad(bends, ((0, 0), (1, 1)))
     misses = steps**2 / 4 * np.maximum(bends[:, 1:], bends[:, :-1])
     leaving, arriving = steps * trail.slope[:-1], steps * trail.slope[1:]
-    misses[0] = np.maximum(misses[0], np.abs((leaving - arriving).imag) / 8)
-    # By a cut-off both go as square roots, whose bend the neighbours do not show.
+    turn = (leaving - arriving) / 8
+    misses[::2] = np.maximum(misses[::2], np.abs([turn.imag, turn]))
+    # By a cut-off all go as square roots, whose bend the neighbours do not show.
     steep = np.abs(leaving - arriving) > 0.5 * np.maximum(np.abs(leaving), np.abs(arriving))
     misses = np.where(steep | (len(steps) == 1), np.maximum(misses, 0.4 * np.abs(changes)), misses)
     misses = np.where(steps < 1e-4 * omega[1:], np.minimum(misses, 0.7 * np.abs(changes)), misses)
-    misses[1] -= _VELOCITY_NOISE * (omega / error_scale(trail.k, trail.slope, omega))[1:]
+    noise = np.where(leaky & (trail.k.imag > np.abs(trail.k.real)), _LEAKY_NOISE, _VELOCITY_NOISE)
+    noise[(noise == _LEAKY_NOISE) & (omega < 1e-4 * top)] = np.inf
+    misses[1] -= (noise * omega / error_scale(trail.k, trail.slope, omega))[1:]
     rough = (misses > allowed[:, None]).any(axis=0) & trail.wanted[:-1] & trail.wanted[1:]
     rough &= steps > _SHORTEST * omega[1:]
     return omega[:-1][rough] + steps[rough] / 2
