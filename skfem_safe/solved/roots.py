@@ -129,13 +129,18 @@ class RootBlock:
         misses = np.abs(roots.k[:, None] - expected)
         misses /= np.abs(roots.k)[:, None] + np.abs(expected) + 1e-2 * self.solver.window.decay
         outside = [not trail.omega[0] <= omega <= trail.omega[-1] for trail in trails]
-        costs = np.minimum(misses, 0.5) ** 2 + 1e-6 * np.array(outside, dtype=float)
+        # Small misses keep close roots in order. A trail that has no root must not shift others.
+        costs = misses**2 / (misses**2 + 1e-4) + 1e-2 * np.array(outside, dtype=float)
         costs += 1e3 * (roots.codes[:, None] != [trail.code for trail in trails])
         kept = np.array([trail.fundamental for trail in trails], dtype=bool)
         shown = self.solver.window.holds(roots.k)[:, None] | (roots.wanted[:, None] & kept)
-        costs += 1e-2 * ~shown * np.minimum(misses, 1e-2)
+        costs += ~shown * np.minimum(100 * misses, 0.1)
         pairs = zip(*linear_sum_assignment(costs), strict=True)
-        return [(int(n), trails[t]) for n, t in pairs if shown[n, t] and costs[n, t] < 0.25]
+        return [
+            (int(n), trails[t])
+            for n, t in pairs
+            if shown[n, t] and costs[n, t] < 2 and misses[n, t] < 0.4
+        ]
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -23,7 +23,7 @@ _MOST_WIDENINGS = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class FrequencyCurve:
     """One branch's complex ω against real k, as a cubic `spline` through the points `k`."""
 
     label: str
@@ -31,7 +31,7 @@ class Curve:
     spline: Any
 
     @classmethod
-    def through(cls, trails: list[Trail], both_ways: bool) -> "Curve | None":
+    def through(cls, trails: list[Trail], both_ways: bool) -> "FrequencyCurve | None":
         """With `both_ways`, a backward wave is the same curve at −k."""
         from scipy.interpolate import CubicHermiteSpline
 
@@ -66,7 +66,8 @@ def _coincide(veering: Interaction, other: Interaction) -> bool:
     if other.kind == "unresolved" or {*other.labels} != {*veering.labels}:
         return False
     room = 0.1 * veering.width if other.kind == "veering" else veering.width + other.width
-    return abs(abs(other.k) - veering.k) < room
+    near = abs(other.frequency - veering.frequency) < 0.02 * veering.frequency
+    return near and abs(abs(other.k) - veering.k) < room
 
 
 def _of_block(block: RootBlock) -> Iterator[Interaction]:
@@ -76,13 +77,17 @@ def _of_block(block: RootBlock) -> Iterator[Interaction]:
         classes[trail.code, trail.size][trail.label].append(trail)
     both_ways = solver.problem.axial is not None or solver.block.catalogue.paired
     for (_, size), branches in classes.items():
-        curves = [c for trails in branches.values() if (c := Curve.through(trails, both_ways))]
+        curves = [
+            c for trails in branches.values() if (c := FrequencyCurve.through(trails, both_ways))
+        ]
         for lower, upper, start, end in _gap_minima(curves):
             with suppress(LostWave):
                 yield from _veering(block, size, lower, upper, start, end)
 
 
-def _gap_minima(curves: list[Curve]) -> Iterator[tuple[Curve, Curve, float, float]]:
+def _gap_minima(
+    curves: list[FrequencyCurve],
+) -> Iterator[tuple[FrequencyCurve, FrequencyCurve, float, float]]:
     """Neighbours in frequency, and the wavenumbers between which their gap starts to open."""
     if len(curves) < 2:
         return
@@ -100,7 +105,12 @@ def _gap_minima(curves: list[Curve]) -> Iterator[tuple[Curve, Curve, float, floa
 
 
 def _veering(
-    block: RootBlock, size: int, lower: Curve, upper: Curve, start: float, end: float
+    block: RootBlock,
+    size: int,
+    lower: FrequencyCurve,
+    upper: FrequencyCurve,
+    start: float,
+    end: float,
 ) -> Iterator[Interaction]:
     low, high = max(lower.k[0], upper.k[0]), min(lower.k[-1], upper.k[-1])
 
@@ -130,6 +140,9 @@ def _veering(
         return
     minimum = GapMinimum(np.array([start, end]), gaps**2, rates, ends[0].omega[-1])
     if approach := find_veering(solve, minimum):
+        # Where only their decays in time keep the two apart, that is the gap.
+        decays = abs((lower.spline(approach.k) - upper.spline(approach.k)).imag)
+        approach = replace(approach, gap=decays) if approach.gap < 0.1 * decays else approach
         values = approach.k, approach.omega / math.tau, approach.gap / math.tau, approach.coupling
         yield Interaction(
             "veering", (lower.label, upper.label), *map(float, (*values, approach.width))

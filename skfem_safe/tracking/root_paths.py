@@ -18,7 +18,7 @@ Solve = Callable[[float, Sequence[Roots]], Roots]
 # Least steps, as shares of the range: at an exceptional point, at an end, and for smoothness.
 _EXCEPTIONAL, _ENDING, _SMOOTHEST = 1e-5, 6e-4, 1e-7
 _PARALLEL = 0.98
-_ROUNDING = 2e-7  # of k, at which no lower frequency is solved
+_ROUNDING = 5e-6  # of k, at which no lower frequency is solved
 _BUDGET = 100  # solves within one first interval, for each wanted root
 
 

@@ -19,10 +19,10 @@ from meshing.measures import (
 import skfem_safe as safe
 from skfem_safe.errors import LimitError, MeshError, SettingError
 from skfem_safe.meshing import Sizing, load, shapes
-from skfem_safe.meshing.surroundings import ABSORBER, FAR, OUTSIDE, enclosing_circle, surround
+from skfem_safe.meshing.surroundings import FAR, OUTSIDE, enclosing_circle, surround
 from skfem_safe.symmetry.blocks import split
 
-RADII = np.array([1.15, 1.4, 3, 40])
+RADIUS = 1.2
 
 
 def grid(width, height, across, up):
@@ -78,7 +78,7 @@ def section_mesh(name):
 
 def around(mesh, fraction=0.35):
     radius = enclosing_circle(mesh)[1]
-    return surround(mesh, fraction * radius, radius * RADII), radius
+    return surround(mesh, fraction * radius, radius * RADIUS), radius
 
 
 def cell_areas(mesh):
@@ -90,11 +90,10 @@ def test_the_mesh_is_whole_and_as_symmetric_as_the_section(name):
     section, (turns, line, holes) = section_mesh(name), SECTIONS[name][1:]
     for fraction in (3, 0.2):
         result, radius = around(section, fraction)
-        mesh, (own, between, layers) = result.mesh, result.cells
+        mesh, (own, between) = result.mesh, result.cells
         assert isinstance(mesh, skfem.MeshTri2)
         assert_clean(mesh)
         assert np.array_equal(mesh.subdomains[OUTSIDE], own + np.arange(between))
-        assert np.array_equal(mesh.subdomains[ABSORBER], own + between + np.arange(layers))
         areas, far = cell_areas(mesh), mesh.boundaries[FAR]
         assert np.bincount(result.parents, areas[:own]) == pytest.approx(
             cell_areas(section), 2e-3 if name == "bent quads" else 1e-9
@@ -103,8 +102,7 @@ def test_the_mesh_is_whole_and_as_symmetric_as_the_section(name):
         # A circle of parabolas is a polygon with caps of two thirds of base times height.
         half = np.pi / len(far)
         disc = len(far) * np.sin(half) * (np.cos(half) + 4 / 3 * (1 - np.cos(half))) * radius**2
-        assert areas[: own + between].sum() + holes == pytest.approx(disc * RADII[0] ** 2, 1e-10)
-        assert areas.sum() + holes == pytest.approx(disc * RADII[-1] ** 2, 1e-10)
+        assert areas.sum() + holes == pytest.approx(disc * RADIUS**2, 1e-10)
         free = np.setdiff1d(mesh.boundary_facets(), far)
         assert length(mesh, free) == pytest.approx(4 * np.sqrt(holes))
         assert is_symmetric(mesh, turn(2 * np.pi / turns), result.centre)
@@ -116,23 +114,11 @@ def test_cells_are_few_and_well_shaped_round_fine_corners():
     result, radius = around(section, 0.12)
     mesh, size = result.mesh, 0.12 * radius
     outside = mesh.subdomains[OUTSIDE]
-    assert 0 <= len(mesh.boundaries[FAR]) - 2 * np.pi * RADII[0] / 0.12 < 4
+    assert 0 <= len(mesh.boundaries[FAR]) - 2 * np.pi * RADIUS / 0.12 < 4
     assert edge_lengths(mesh)[mesh.t2f[:, outside]].max() < 1.35 * size
     assert angles(mesh)[:, outside].min() > 12
     assert len(outside) < 1.6 * area(mesh, outside) / (np.sqrt(3) / 4 * size**2)
     assert len(around(section, 5)[0].mesh.boundaries[FAR]) == 16
-
-
-def test_absorber_nodes_lie_halfway_in_radius_and_angle():
-    result, radius = around(grid(2, 1, 3, 3))
-    mesh = result.mesh
-    places = (mesh.doflocs.T - result.centre) @ [1, 1j]
-    facets = np.unique(mesh.t2f[:, mesh.subdomains[ABSORBER]])
-    ends, middles = places[mesh.facets[:, facets]], places[mesh.dofs.facet_dofs[0, facets]]
-    assert np.unique((abs(ends) / radius).round(9)) == pytest.approx(RADII)
-    assert abs(middles) == pytest.approx(abs(ends).mean(axis=0))
-    assert np.sign(middles) == pytest.approx(np.sign(np.sign(ends).sum(axis=0)))
-    assert abs(places[mesh.facets[:, mesh.boundaries[FAR]]]) == pytest.approx(radius * RADII[-1])
 
 
 @pytest.mark.parametrize("name", ["odd quads", "pinched"])
@@ -181,11 +167,8 @@ def test_the_enclosing_circle_is_about_the_centroid():
 def test_refusals():
     mesh = grid(1, 1, 3, 3)
     with pytest.raises(MeshError, match='medium".*Rename the region'):
-        surround(mesh.with_subdomains({OUTSIDE: np.arange(4)}), 1, [1, 2])
+        surround(mesh.with_subdomains({OUTSIDE: np.arange(4)}), 1, 1)
     with pytest.raises(MeshError, match='boundary".*Rename the boundary'):
-        surround(mesh.with_boundaries({FAR: np.arange(1)}), 1, [1, 2])
-    for radii in ([], [0.7, 2], [2, 1]):
-        with pytest.raises(SettingError, match="must rise"):
-            surround(mesh, 1, radii)
+        surround(mesh.with_boundaries({FAR: np.arange(1)}), 1, 1)
     with pytest.raises(LimitError):
-        surround(mesh, 1e-6, [1, 2])
+        surround(mesh, 1e-6, 1)

@@ -31,17 +31,12 @@ def test_without_loss_the_real_roots_are_those_of_dispersion(name):
         assert [mode.energy_velocity for mode in real] == pytest.approx(speeds, rel=1e-3)
 
 
-def test_a_small_loss_gives_the_first_order_attenuation():
-    misses = []
-    for eta in (1e-2, 1e-3):
-        guide = pipe(BITUMEN.damped(loss_factor=(eta / 3, eta)))
-        first = {
-            m.label: m.attenuation() for m in safe.dispersion(guide, f_max=5e4).at(frequency=45e3)
-        }
-        exact = {m.label: m.attenuation() for m in safe.modes_at(guide, 45e3) if m.label in first}
-        assert len(exact) == len(first) > 5
-        misses.append(max(abs(exact[label] / first[label] - 1) for label in first))
-    assert misses[1] < min(1e-5, misses[0] / 30)
+@pytest.mark.parametrize("eta", [1e-2, 1e-3])
+def test_a_small_loss_gives_the_attenuation_of_dispersion(eta):
+    guide = pipe(BITUMEN.damped(loss_factor=(eta / 3, eta)))
+    real = {m.label: m.attenuation() for m in safe.dispersion(guide, f_max=5e4).at(frequency=45e3)}
+    ours = {m.label: m.attenuation() for m in safe.modes_at(guide, 45e3) if m.label in real}
+    assert len(real) > 5 and ours == pytest.approx(real, rel=1e-7)
 
 
 def test_shear_horizontal_waves_follow_their_closed_form():
@@ -82,7 +77,8 @@ def coated(seed):
 )
 def test_a_solve_halfway_between_two_points_lies_on_the_branch(seed):
     guide, top = coated(seed)
-    waves = safe.spectrum(guide, f_max=top, max_attenuation=[None, 300 * DECIBELS][seed // 4 % 2])
+    bound = [None, 300 * DECIBELS][seed // 4 % 2]
+    waves = safe.spectrum(guide, f_max=top, max_attenuation=bound)
     random = np.random.default_rng(seed)
     for branch in waves:
         pairs = np.concatenate([np.arange(s.start, s.stop - 1) for s in branch.stretches])
@@ -92,7 +88,7 @@ def test_a_solve_halfway_between_two_points_lies_on_the_branch(seed):
             assert np.abs(found - k).min() < 5e-3 * np.abs(branch.k).max()
     frequency = 0.77 * top
     alone = safe.modes_at(guide, frequency, max_attenuation=waves.max_attenuation, solver="direct")
-    ours = [mode.k for mode in waves.at(frequency=frequency)]
+    ours = [m.k for m in waves.at(frequency=frequency) if m.attenuation() < waves.max_attenuation]
     assert ours == pytest.approx([mode.k for mode in alone], rel=1e-6)
 
 

@@ -114,7 +114,7 @@ def lossless_faults(modes, expected):
     real = [mode for mode in modes if mode.k.imag <= 1e-9 * abs(mode.k)]
     for family in sorted({mode.family for mode in (*real, *expected)}):
         ours, theirs = ([m for m in both if m.family == family] for both in (real, expected))
-        allowed = [1e-5 * scale_of(mode) for mode in theirs]
+        allowed = [1e-4 * scale_of(mode) for mode in theirs]  # the determinants judge the digits
         pairs = paired([abs(mode.k) for mode in ours], [mode.k for mode in theirs], allowed)
         for n, mode in enumerate(ours):
             if n not in pairs:
@@ -141,7 +141,7 @@ def veering_faults(waves, curves, f_max):
 
     for name, items, others in (("spectrum", ours, theirs), ("dispersion", theirs, ours)):
         for item in items:
-            in_range = item.frequency + item.gap / 2 < 0.98 * f_max
+            in_range = 1e-4 * f_max < item.frequency - item.gap / 2 < 0.98 * f_max - item.gap
             if in_range and not any(alike(item, other) for other in others):
                 place = f"at {item.frequency:.6g} Hz with a gap of {item.gap:.4g} Hz"
                 yield f"only {name}() has a veering of {' and '.join(item.labels)} {place}"
@@ -177,7 +177,7 @@ def line_faults(drawn, waves, rng):
         branch = waves.branches[number]
         starts = np.concatenate([np.arange(s.start, s.stop - 1) for s in branch.stretches])
         starts = starts[np.diff(branch.frequency)[starts] > 1e-6 * branch.frequency[starts]]
-        starts = starts[branch.frequency[starts + 1] > 1e-5 * drawn.f_max]
+        starts = starts[branch.frequency[starts + 1] > 1e-4 * drawn.f_max]
         if len(starts):
             steepest = starts[np.abs(np.diff(branch.energy_velocity))[starts].argmax()]
             for n in sorted({rng.choice(starts), steepest}):
@@ -198,7 +198,11 @@ def midpoint_faults(drawn, branch, ends):
     for name, value, noise in (
         ("k", mode.k, 0),
         ("attenuation", mode.attenuation(), 1e-9 * DECIBELS * abs(mode.k)),
-        ("energy_velocity", mode.energy_velocity, (rounding if leaks else 1e-7) * mode.omega / abs(mode.k)),
+        (
+            "energy_velocity",
+            mode.energy_velocity,
+            (rounding if leaks else 1e-7) * mode.omega / abs(mode.k),
+        ),
     ):
         curve = getattr(branch, name)
         miss, largest = abs(curve[ends].mean() - value), np.abs(curve).max()

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from lossy import ALUMINIUM, DECIBELS, plate
+from lossy import ALUMINIUM, DECIBELS, POLYETHYLENE, plate
 
 import skfem_safe as safe
 
@@ -37,10 +37,35 @@ def test_the_near_field_of_a_force(material):
     assert ours == pytest.approx(by_wavenumbers(material, distances), rel=1e-2)
 
 
-def test_a_sum_that_lacks_evanescent_modes_warns():
-    waves = safe.spectrum(plate(ALUMINIUM), f_max=3e5)
-    with pytest.warns(safe.AccuracyWarning, match="max_attenuation of"):
-        waves.response(TOP, 2e5, 0.5e-3)
+def test_a_sum_solves_for_the_evanescent_roots_that_its_distance_needs():
+    waves = safe.spectrum(plate(ALUMINIUM.damped(loss_factor=ETA)), f_max=1.01 * FREQUENCY)
+    ours = [waves.response(TOP, FREQUENCY, x, receiver=BOTTOM) for x in (0.5e-3, 1e-3)]
+    assert ours == pytest.approx(by_wavenumbers(ALUMINIUM, [0.5e-3, 1e-3]), rel=1e-2)
+
+
+def test_a_signal_holds_the_waves_past_the_bound():
+    guide, burst = plate(POLYETHYLENE.damped(loss_factor=0.1), 5e-3), safe.tone_burst(1e5, 5)
+    low, high = (
+        safe.spectrum(guide, f_max=3e5, max_attenuation=bound).signal(
+            TOP, burst, 0.05, duration=2e-4
+        )
+        for bound in (30, 3000)
+    )
+    assert np.abs(low.total - high.total).max() < 2e-3 * np.abs(high.total).max()
+
+
+def test_a_stored_section_solves_for_further_roots_too(tmp_path):
+    bar = safe.Section(safe.shapes.rectangle(4e-3, 2e-3), ALUMINIUM.damped(loss_factor=0.02))
+    span, source = (
+        {"f_min": 1.9e5, "f_max": 2e5, "accuracy": 1e-2},
+        safe.PointForce((1e-3, 5e-4), "z"),
+    )
+    safe.spectrum(bar, **span, max_attenuation=100).save(tmp_path / "bar.h5")
+    ours = safe.load(tmp_path / "bar.h5").response(source, 2e5, 4e-3)
+    expected = safe.spectrum(bar, **span, max_attenuation=2500 * DECIBELS).response(
+        source, 2e5, 4e-3
+    )
+    assert ours == pytest.approx(expected, rel=1e-2)
 
 
 @pytest.mark.parametrize(

@@ -83,7 +83,7 @@ def test_an_immersed_plate_has_scholte_waves_and_a_leaky_backward_wave():
 def test_only_creeping_waves_are_left_out_round_a_cylinder(monkeypatch):
     guide = pipe(orders=12, outside=safe.Fluid(c=200, rho=500))
     ours = [mode.k for mode in safe.modes_at(guide, 100e3, max_attenuation=200)]
-    monkeypatch.setattr("skfem_safe.solvers.wavenumbers.radiation._SLOWEST", np.inf)
+    monkeypatch.setattr("skfem_safe.solvers.wavenumbers.determinant.CREEPING", np.inf)
     every = safe.modes_at(guide, 100e3, max_attenuation=200)
     kept = [mode.k for mode in every if mode.root.confined[0] > 0.01 or not mode.k.imag]
     assert len(every) > len(kept) > 1

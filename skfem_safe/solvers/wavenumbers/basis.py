@@ -22,7 +22,7 @@ from skfem_safe.solvers.wavenumbers.solver import RootSolver
 from skfem_safe.symmetry import Block
 
 _GUARD_SLACK, _OVERSHOOT = 300, 0.2
-_MOST_STEPS, _MOST_BISECTIONS = 12, 5
+_MOST_STEPS, _MOST_BISECTIONS = 24, 5
 _DENSE = 150
 
 

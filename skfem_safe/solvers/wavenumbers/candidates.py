@@ -23,7 +23,9 @@ from skfem_safe.solvers.wavenumbers.roots import (
 from skfem_safe.symmetry import Block
 
 # A root that Newton's method would move by more than this, relatively, is only rounding.
-_SIGNIFICANT, _POLISHED = 1e-4, 1e-6
+_SIGNIFICANT = 2e-3
+# Past these, it is solved again: a first time, and a second. Its power needs such digits in a gel.
+_POLISHED = 1e-8, 1e-5
 # A root that moves less than this is no wave, but a static field in a dielectric.
 _MOTIONLESS = 1e-10
 # A wave's flow of power over lᵀ (∂Q/∂k) x is 1. That of an evanescent root is near 0.
@@ -92,7 +94,7 @@ class Candidates:
             kept[group] = np.abs(triangle.diagonal()) > 1e-3
         return cls(solver, omega, matrices, k[kept], right[:, kept], left[:, kept])
 
-    def roots(self, both_ways: bool = False, polishings: int = 2) -> Roots:
+    def roots(self, both_ways: bool = False, limits: Sequence[float] = _POLISHED) -> Roots:
         """The forward ones that are near the window; with `both_ways`, every real one too.
 
         Each must pass a test of significance: a step of Newton's method must hardly move it.
@@ -114,12 +116,12 @@ class Candidates:
         slope, change = -rates / norms, residuals / norms
         errors = np.abs(change) / error_scale(k, slope, omega)
         relevant = np.abs(k.imag) < np.maximum(1.2 * window.decay, TRAVELS * np.abs(k.real))
-        if polishings and (relevant & (errors > _POLISHED) & (errors < 0.1)).any():
+        if limits and (relevant & (errors > limits[0]) & (errors < 0.1)).any():
             better = k - np.where(np.abs(change) < 0.1 * np.abs(k), change, 0)
             again = self.at(solver, omega, self.matrices, better)
-            return again.roots(both_ways, polishings - 1)
-        significant = errors < _SIGNIFICANT
-        k = k - np.where(significant & (np.abs(change) < 0.1 * np.abs(k)), change, 0)
+            return again.roots(both_ways, limits[1:])
+        # By an exceptional point, a small error in frequency may be a large one in k.
+        significant = errors < np.where(np.abs(change) < 0.01 * np.abs(k), _SIGNIFICANT, 1e-6)
         k = self._without_rounding(k, slope, errors)
         own_norms = np.abs(paired(left, own_gradient)) + 1e-300
         confined = np.minimum(np.abs(paired(left, own_rate) / rates), 1)
@@ -161,7 +163,9 @@ class Candidates:
         """With no loss, a real or an imaginary root is exactly that. Rounding is never a gain."""
         solver, scale = self.solver, error_scale(k, slope, self.omega)
         rounding = 5e-9 * np.minimum(scale, 1e3 * np.abs(k))
-        rounding += scale * np.minimum(30 * errors, _SIGNIFICANT)
+        rounding += np.minimum(
+            30 * errors * scale, np.maximum(3 * errors * scale, 1e-4 * np.abs(k))
+        )
         real = np.abs(k.imag) < np.minimum(rounding, np.abs(k.real))
         imaginary = np.abs(k.real) < np.minimum(rounding, np.abs(k.imag))
         exact = np.full(len(k), not solver.lossy and not self.omega.imag)

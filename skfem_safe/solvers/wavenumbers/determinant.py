@@ -45,7 +45,7 @@ class Determinant:
         # One solve for all roots of the closed guide costs as much as following a few of these.
         many = len(seeds) > 6 and len(self.radiation.rows) < 7
         chosen = self._on_faces(2 * abs(seeds.imag).max() + 0.01 * far, far / 3) if many else self
-        for sign, strip in chosen._strips(far, far):
+        for sign, strip in chosen.strips(far, far):
             zeros = strip.near(self._folded(sign * seeds))
             found.append(sign * zeros[strip.holds(zeros)])
         return np.concatenate(found)
@@ -65,7 +65,7 @@ class Determinant:
         far = 5 * max(*travelling, bulk.real.max(), reach * (reach < np.inf)) + 2 * height
         vacuum = vacuum if self.system.axial is None else np.where(vacuum.real < 0, -vacuum, vacuum)
         chosen = self._on_faces(height, far) if quickly else self
-        return chosen._counted(seeds, vacuum, height, far)
+        return chosen.counted(seeds, vacuum, height, far)
 
     def in_one_fluid(self) -> NDArray | None:
         """Every root of a plate, from a problem that is polynomial in p = −iq; k² = κ² + p².
@@ -122,17 +122,17 @@ class Determinant:
     def _folded(self, k: NDArray) -> NDArray:
         return k if self.system.axial is None else np.where(k.real < 0, -k, k)
 
-    def _counted(
+    def counted(
         self, seeds: NDArray, hints: NDArray, height: float, far: float
     ) -> tuple[NDArray, bool]:
         found, complete = [], True
-        for sign, strip in self._strips(height, far):
+        for sign, strip in self.strips(height, far):
             zeros, met = strip.zeros(self._folded(sign * seeds), sign * hints)
             found.append(sign * zeros[strip.holds(zeros)])
             complete &= met
         return np.concatenate(found), complete
 
-    def _strips(self, height: float, far: float) -> Iterator[tuple[int, Strip]]:
+    def strips(self, height: float, far: float) -> Iterator[tuple[int, Strip]]:
         """Each with the sign of the wavenumbers that it stands for."""
         ends, even = np.unique(self._bulk), self.system.axial is not None
         limit = CREEPING * self.window.typical_reach(abs(self.omega))

@@ -93,13 +93,9 @@ class Radiation:
             both = both[:, :, self.felt[:, None], self.felt]
         return both[0], both[1], np.concatenate(scales)
 
-    def impedances(self, omega: complex, k: NDArray, sheet: NDArray | None = None) -> NDArray:
-        """Z(k) on the `felt_rows`. `sheet` says which bulk waves are outgoing, if not k itself."""
-        q = sideways(self.wavenumbers(omega), k, sheet)
-        if self.one_flat_fluid:
-            factors, powers = self.flat_terms(omega)
-            return (factors * q.T**powers)[:, :, None] * np.eye(len(powers))
-        return impedance(*self.conditions(omega, k, q)[:2])
+    def impedances(self, omega: complex, k: NDArray) -> NDArray:
+        """Z(k) on the `felt_rows`."""
+        return impedance(*self._sides(omega, k, None))
 
     def flat_terms(self, omega: complex) -> tuple[NDArray, NDArray]:
         """As `OpenFace.flat_fluid`, for each face."""
@@ -120,12 +116,26 @@ class Radiation:
         squares = np.abs(k[:, None] ** 2 - bulk**2).min(axis=1, initial=np.inf)
         step = 1e-4 * squares / np.maximum(np.abs(k), np.sqrt(squares))
         share = 1e-4 * np.abs(k[:, None] ** 2 / bulk**2 - 1).min(initial=1)
-        here = self.impedances(omega, np.concatenate([k, k + step, k - step]), np.tile(sheet, 3))
-        middle, after, before = np.split(here, 3)
-        more, less = (self.impedances(omega * (1 + s * share), k, sheet) for s in (1, -1))
+        wavenumbers = np.concatenate([k, k + step, k - step])
+        here = np.array(self._sides(omega, wavenumbers, np.tile(sheet, 3)))
+        (values, loads), after, before = np.split(here, 3, axis=1)
+        more, less = (np.array(self._sides(omega * (1 + s * share), k, sheet)) for s in (1, -1))
+        # Z may have a pole very near, but its two sides have none.
         changes = (after - before) / (2 * step[:, None, None]), (more - less) / (2 * share * omega)
         rows = self.felt_rows
-        return rows.conj().T @ np.einsum("dnij,jn->din", [middle, *changes], rows @ right)
+        amplitudes = np.linalg.solve(values, (rows @ right).T[..., None])
+        middle = impedance(values, loads)
+        forces = [loads, *(of_loads - middle @ of_values for of_values, of_loads in changes)]
+        return rows.conj().T @ (forces @ amplitudes)[..., 0].swapaxes(1, 2)
+
+    def _sides(self, omega: complex, k: NDArray, sheet: NDArray | None) -> tuple[NDArray, NDArray]:
+        """The values and the loads of `conditions`, or any others with the same impedance."""
+        q = sideways(self.wavenumbers(omega), k, sheet)
+        if not self.one_flat_fluid:
+            return self.conditions(omega, k, q)[:2]
+        factors, powers = self.flat_terms(omega)
+        loads = (factors * q.T**powers)[:, :, None] * np.eye(len(powers))
+        return np.broadcast_to(np.eye(len(powers)), loads.shape), loads
 
 
 def impedance(values: NDArray, loads: NDArray) -> NDArray:

@@ -107,10 +107,13 @@ class Strip:
         # Starts that coincide, or lie evenly round a zero, would never settle.
         turns = np.arange(len(u))
         u = u + 5 * self._nudge(u) * (1 + 20 * (0.618 * turns % 1) ** 2) * np.exp(1j + 2.4j * turns)
+        last = 1e3 * self._nudge(u)
         for _ in range(steps):
             if not (count := len(u)):
                 break
-            nudge = self._nudge(u)
+            # The nudge shrinks with the step, so that rounding tells only at the very end.
+            least = self._nudge(u)
+            nudge = np.clip(0.03 * last, least, 100 * least)
             both = np.concatenate([u, u + nudge])
             k, values = self._k(both), self._value(both)
             with np.errstate(all="ignore"):
@@ -121,17 +124,17 @@ class Strip:
                 exact = np.isneginf(values[:count].real)
                 step = np.where(exact, 0, nudge / (1 - growth * ratios.prod(axis=1)))
                 size = np.abs(step)
-                longest = np.minimum(
-                    0.3 + 0.1 * np.abs(u.imag), np.abs(np.sin(u)) / 2 + self._least_step
-                )
+                longest = np.minimum(0.3 + 0.1 * abs(u.imag), abs(np.sin(u)) / 2 + self._least_step)
                 u = u + step * np.minimum(1, longest / np.maximum(size, 1e-300))
                 k = self._k(u)
-                alive = (np.abs(u.real - np.pi / 2) < np.pi / 2 + 0.2) & (
-                    abs(k.imag) < 3 * self._top(k.real)
-                )
-                done = alive & (size < nudge) & (exact | (np.abs(1 - growth) > 0.2))
-            found = np.concatenate([found, k[done & (0 < u.real) & (u.real < np.pi)]])
-            u = u[alive & ~done]
+                alive = np.abs(u.real - np.pi / 2) < np.pi / 2 + 0.2
+                alive &= np.abs(k.imag) < 3 * self._top(k.real)
+                settled = (size < least) | ((size < 100 * least) & (size > 0.5 * last))
+                # A start may also stall beside another, far from any zero.
+                near_zero = exact | (np.abs(1 - growth) * np.maximum(size / nudge, 1) > 0.2)
+                done = alive & settled & near_zero
+            found = np.concatenate([found, k[done & (u.real > 0) & (u.real < np.pi)]])
+            u, last = u[alive & ~done], size[alive & ~done]
         return found[len(known) :]
 
     def _contour(self) -> NDArray:
@@ -153,9 +156,10 @@ class Strip:
         return self._u(np.concatenate([sides[0], top, sides[1], bottom, sides[0][:1]]))
 
     def _value_and_rate(self, u: NDArray) -> tuple[NDArray, NDArray]:
-        nudge = self._nudge(u)
+        nudge = 10 * self._nudge(u)
         here, there = np.split(self._value(np.concatenate([u, u + nudge]), True), 2)
-        return here, _wrapped(there - here) / nudge
+        with np.errstate(invalid="ignore"):
+            return here, _wrapped(there - here) / nudge
 
     def _divided(self, samples: NDArray, intervals: NDArray) -> NDArray:
         """With two more points in each of those. Rows are u, the logarithm and its derivative."""
@@ -171,7 +175,7 @@ class Strip:
         A step is trusted where the derivatives at its ends foretell it, whole turns included.
         """
         for left in range(24, -1, -1):
-            (u, values, rates), nudge = samples, self._nudge(samples[0])
+            (u, values, rates), nudge = samples, 10 * self._nudge(samples[0])
             here, there = (self._factors(self._k(at), known) for at in (u, u + nudge))
             rates = rates - np.log(there / here).sum(axis=1) / nudge
             foretold = np.diff(u) * (rates[1:] + rates[:-1]) / 2

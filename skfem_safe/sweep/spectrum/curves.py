@@ -33,7 +33,10 @@ class BlockInput:
 
 @dataclass(frozen=True, eq=False)
 class BlockCurves:
-    """`epsilon` is the tracker's on each interval of `omega`, and `initial_epsilon` on its first."""
+    """`epsilon` is the tracker's on each interval of `omega`, and `initial_epsilon` on its first.
+
+    `rounding` is the largest relative one in k.
+    """
 
     trails: list[Trail]
     meetings: list[Interaction]
@@ -41,6 +44,7 @@ class BlockCurves:
     epsilon: NDArray
     initial_epsilon: NDArray
     complete: bool
+    rounding: float
     solves: int
 
 
@@ -90,5 +94,6 @@ class CurveSettings:
             followed.epsilon,
             followed.initial_epsilon,
             all(point.roots.complete for point in followed.points),
+            max(point.roots.rounding for point in followed.points if point.omega >= grid[0]),
             solver.cost.solves,
         )

@@ -7,14 +7,14 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from skfem_safe.sweep.spectrum.names import Segment
+from skfem_safe.sweep.spectrum.names import BranchSegment
 from skfem_safe.tracking import Interaction
 from skfem_safe.tracking.root_paths import Followed
 
 
 class Meetings:
     def __init__(
-        self, followed: Followed, segments: list[Segment], decay: float, lossless: bool
+        self, followed: Followed, segments: list[BranchSegment], decay: float, lossless: bool
     ) -> None:
         self._followed, self._segments, self._lossless = followed, segments, lossless
         self._omega = np.array([point.omega for point in followed.points])

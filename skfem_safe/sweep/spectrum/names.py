@@ -29,7 +29,7 @@ from skfem_safe.tracking.root_paths import Followed, vanishes
 
 
 @dataclass(eq=False)
-class Segment:
+class BranchSegment:
     """The places `span` of a path, which bear one name. Over `run` it is a wave of that `kind`.
 
     `fundamental` says that the mode of that name starts at 0 Hz.
@@ -52,7 +52,7 @@ class Namer:
     parents: Parents | None
     density: float
 
-    def segments(self) -> list[Segment]:
+    def segments(self) -> list[BranchSegment]:
         """Those of every path that is ever wanted."""
         followed, runs, resting = self.followed, [], []
         for number, path in enumerate(followed.paths):
@@ -61,12 +61,12 @@ class Namer:
                 backward = followed.along(path, "k").real < 0
                 changes = np.flatnonzero((kinds[1:] != kinds[:-1]) | np.diff(backward)) + 1
                 parts = (slice(*ends) for ends in pairwise([0, *changes.tolist(), len(kinds)]))
-                own = [Segment(number, run, run, kinds[run.start]) for run in parts]
+                own = [BranchSegment(number, run, run, kinds[run.start]) for run in parts]
                 own = [segment for segment in own if segment.kind != EVANESCENT]
                 runs += own
                 whole = slice(0, len(kinds))
-                resting += [] if own else [Segment(number, whole, whole, EVANESCENT)]
-        named: list[Segment] = []
+                resting += [] if own else [BranchSegment(number, whole, whole, EVANESCENT)]
+        named: list[BranchSegment] = []
         for segment in [*sorted(runs, key=self._order), *sorted(resting, key=self._order)]:
             segment.label = self._label(segment, named)
             named += [segment] * bool(segment.label)
@@ -77,7 +77,7 @@ class Namer:
         self._number_the_rest(found)
         return found
 
-    def is_fundamental(self, segment: Segment) -> bool:
+    def is_fundamental(self, segment: BranchSegment) -> bool:
         """Whether its mode starts at 0 Hz, in vacuum or on the surroundings."""
         if segment.kind in (GUIDE, EVANESCENT):
             return segment.label in self._fundamentals
@@ -90,44 +90,69 @@ class Namer:
         roots, labels = self.parents.at(1e-3 * self.followed.points[-1].omega)
         return {label for label, low in zip(labels, vanishes(roots), strict=True) if label and low}
 
-    def _order(self, segment: Segment) -> tuple[int, float, float]:
+    def _order(self, segment: BranchSegment) -> tuple[int, float, float]:
         """By their starts. Of those that start together, the least damped go first."""
         roots, index = self._root(segment, segment.run.start)
         k = roots.k[index]
         first = -abs(k.real) if segment.kind not in (GUIDE, EVANESCENT, NO_PARENT) else k.imag
         return self._points(segment)[0], first, -abs(k.real)
 
-    def _points(self, segment: Segment) -> NDArray:
+    def _points(self, segment: BranchSegment) -> NDArray:
         return self.followed.paths[segment.path].points[segment.run]
 
-    def _root(self, segment: Segment, place: int) -> tuple[Roots, int]:
+    def _root(self, segment: BranchSegment, place: int) -> tuple[Roots, int]:
         path = self.followed.paths[segment.path]
         return self.followed.points[path.points[place]].roots, int(path.index[place])
 
-    def _class(self, segment: Segment) -> ModeClass:
+    def _class(self, segment: BranchSegment) -> ModeClass:
         roots, index = self._root(segment, segment.run.start)
         return self.solver.block.catalogue[int(roots.codes[index])]
 
-    def _label(self, segment: Segment, named: list[Segment]) -> str:
+    def _label(self, segment: BranchSegment, named: list[BranchSegment]) -> str:
         if segment.kind not in (GUIDE, EVANESCENT):
             rivals = self._alive(segment, start := segment.run.start, named)
             return self._first_free(segment, start, rivals, self._series(segment))
+        if label := self._inherited(segment, named):
+            return label
         if (place := self._anchor(segment)) is None:
             return ""
         if self._is_enclosed(segment, place):
             roots, index = self._root(segment, place)
             wave = roots.k[index].real, roots.codes[index], self._backward(segment)
             rank = rank_among(roots, roots.travels & roots.wanted, *wave)
-            return self._from_rank(segment, place, named, rank)
+            return self._from_rank(segment, place, named, rank, False)
         root, likely = self._parents(segment, place)
-        if likely and likely[0].share > LIKELY:
-            return self._free_parent(segment, place, likely, named)
+        likely = likely if likely and likely[0].share > LIKELY else []
+        if label := likely and self._free_parent(segment, place, likely, named):
+            return label
         if segment.kind == EVANESCENT or self.parents is None or root.guided[0] < 0.5:
             return ""
-        # Loss or added mass makes it travel below the frequency at which its parent starts to.
-        return self._from_rank(segment, place, named, self.parents.curves_below(root))
+        # Loss or the surroundings make more waves travel than do in vacuum.
+        return self._from_rank(segment, place, named, self.parents.curves_below(root), bool(likely))
 
-    def _is_enclosed(self, segment: Segment, place: int) -> bool:
+    def _inherited(self, segment: BranchSegment, named: list[BranchSegment]) -> str:
+        """The name of the wave that it takes over from, if it starts by a bulk wavenumber."""
+        roots, index = self._root(segment, start := segment.run.start)
+        if segment.kind != GUIDE or not self.solver.at_edge(roots.omega, roots.k[[index]])[0]:
+            return ""
+        shape, k, macs = roots.right[:, roots.firsts[index]], roots.k[index].real, {}
+        taken = {
+            s.label
+            for s in self._alive(segment, start, named)
+            if not self._takes_over(segment, start, s, 0.3)
+        }
+        for other in (s for s in named if s.kind == GUIDE and s.label not in taken):
+            place = min(self._place_of(other, segment, start), other.run.stop - 1)
+            theirs, n = self._root(other, max(place, other.run.start))
+            ratio = (theirs.omega / roots.omega).real
+            if ratio > 0.6 and abs(theirs.k[n].real / (k * ratio) - 1) < 0.15:
+                alike = theirs.codes[n] == roots.codes[index]
+                macs[other.label] = (
+                    alike * np.linalg.norm(shape.conj() @ theirs.right[:, theirs.owner == n]) ** 2
+                )
+        return max((label for label in macs if macs[label] > 0.7), key=macs.__getitem__, default="")
+
+    def _is_enclosed(self, segment: BranchSegment, place: int) -> bool:
         """Whether the surroundings trap it or clamp it, and so keep the waves in their order."""
         if self.solver.radiation is None or segment.kind != GUIDE:
             return False
@@ -142,17 +167,23 @@ class Namer:
         )
         return clamped or abs(root.sheet[0]) == len(self.solver.edges(root.omega))
 
-    def _from_rank(self, segment: Segment, place: int, named: list[Segment], rank: int) -> str:
+    def _from_rank(
+        self, segment: BranchSegment, place: int, named: list[BranchSegment], rank: int, fresh: bool
+    ) -> str:
+        """The first free name from `rank` on. A `fresh` one has not been borne before."""
         backward = self._backward(segment)
         rivals = [s for s in self._alive(segment, place, named) if self._backward(s) == backward]
-        labels = map(self._class(segment).label, count(rank))
+        ended = {s.label for s in named} - {s.label for s in rivals} if fresh else set()
+        labels = (
+            label for label in map(self._class(segment).label, count(rank)) if label not in ended
+        )
         return self._first_free(segment, place, rivals, labels)
 
-    def _backward(self, segment: Segment) -> bool:
+    def _backward(self, segment: BranchSegment) -> bool:
         roots, index = self._root(segment, segment.run.start)
         return bool(roots.k[index].real < 0)
 
-    def _series(self, segment: Segment) -> Iterator[str]:
+    def _series(self, segment: BranchSegment) -> Iterator[str]:
         """The names of a wave of the surroundings, in the order in which they are given."""
         kind, mode_class = segment.kind, self._class(segment)
         if kind == NO_PARENT:  # the two parities of SH waves share their numbers
@@ -167,24 +198,26 @@ class Namer:
         return (name if n == 1 else f"{name}#{n}" for n in count(1))
 
     def _first_free(
-        self, segment: Segment, place: int, rivals: list[Segment], labels: Iterator[str]
+        self, segment: BranchSegment, place: int, rivals: list[BranchSegment], labels: Iterator[str]
     ) -> str:
         taken = {rival.label for rival in rivals if not self._takes_over(segment, place, rival)}
         return next(label for label in labels if label not in taken)
 
-    def _alive(self, segment: Segment, place: int, named: list[Segment]) -> list[Segment]:
+    def _alive(
+        self, segment: BranchSegment, place: int, named: list[BranchSegment]
+    ) -> list[BranchSegment]:
         """The other waves of its class at that place."""
         point, own = self.followed.paths[segment.path].points[place], self._class(segment)
         found = (s for s in named if self._points(s)[0] <= point <= self._points(s)[-1])
         return [s for s in found if s.path != segment.path and self._class(s) == own]
 
-    def _place_of(self, other: Segment, segment: Segment, place: int) -> int:
+    def _place_of(self, other: BranchSegment, segment: BranchSegment, place: int) -> int:
         """The place on the `other` path that has the frequency of that on `segment`."""
         paths = self.followed.paths
         return int(paths[segment.path].points[place] - paths[other.path].points[0])
 
     def _takes_over(
-        self, segment: Segment, place: int, other: Segment, within: float = 0.1
+        self, segment: BranchSegment, place: int, other: BranchSegment, within: float = 0.1
     ) -> bool:
         """Across a bulk wavenumber a wave goes on as another root, and the two may overlap."""
         roots, index = self._root(segment, place)
@@ -193,7 +226,7 @@ class Namer:
         edges = self.solver.edges(roots.omega).real
         return bool(((low < edges) & (edges < high)).any() and high - low < within * high)
 
-    def _anchor(self, segment: Segment) -> int | None:
+    def _anchor(self, segment: BranchSegment) -> int | None:
         """The place at which to look for a parent, if it may have one."""
         followed, solver, path = self.followed, self.solver, self.followed.paths[segment.path]
         guided = followed.along(path, "guided")[segment.run]
@@ -208,7 +241,7 @@ class Namer:
         leaks = 5 * loading(solver, roots.padded(solver.problem.size))[index] > k[place].imag
         return place if leaks and guided[place] > GUIDED else None
 
-    def _parents(self, segment: Segment, place: int) -> tuple[Roots, list[Parent]]:
+    def _parents(self, segment: BranchSegment, place: int) -> tuple[Roots, list[Parent]]:
         """The root in vacuum, and the real lossless roots of its class, the likeliest first."""
         roots, index = self._root(segment, place)
         root = roots.only(np.arange(len(roots)) == index)
@@ -220,7 +253,7 @@ class Namer:
         return root, [parent for parent in self.parents.of(root) if codes[parent.number] == code]
 
     def _free_parent(
-        self, segment: Segment, place: int, likely: list[Parent], named: list[Segment]
+        self, segment: BranchSegment, place: int, likely: list[Parent], named: list[BranchSegment]
     ) -> str:
         """The likeliest, unless loss has made a crossing of a veering and another bears its name."""
         if not self.solver.lossy and self.solver.radiation is None:
@@ -229,27 +262,30 @@ class Namer:
         free = Counter(parent.label for parent in likely)
         free.subtract(rival.label for rival in rivals)
         label = likely[0].label
+        if free[label] > 0:
+            return label
+        # The name of a wave that has ended passes to no stranger.
+        backward, alive = self._backward(segment), {rival.label for rival in rivals}
+        for other in named if self.solver.radiation else ():
+            free[other.label] -= other.label not in alive and self._backward(other) == backward
         while free[label] <= 0 and (holder := next((r for r in rivals if r.label == label), None)):
             rivals.remove(holder)
             _, theirs = self._parents(holder, self._place_of(holder, segment, place))
             if not theirs or theirs[0].share < LIKELY:
                 break
-            if theirs[0].number == likely[0].number and self._takes_over(
-                segment, place, holder, 0.3
-            ):
+            same = theirs[0].number == likely[0].number
+            if same and self._takes_over(segment, place, holder, 0.3):
                 return holder.label
             label = theirs[0].label
-        if free[label] > 0:
-            return label
-        if self.solver.radiation is not None:
-            likely = [parent for parent in likely if parent.share > 0.1 * LIKELY]
-        return next((parent.label for parent in likely if free[parent.label] > 0), "")
+        least = 0.1 * LIKELY if self.solver.radiation else 0.0
+        labels = [label, *(parent.label for parent in likely if parent.share >= least)]
+        return next((label for label in labels if free[label] > 0), "")
 
-    def _parted(self, number: int, runs: list[Segment]) -> list[Segment]:
+    def _parted(self, number: int, runs: list[BranchSegment]) -> list[BranchSegment]:
         """Between two runs, the path changes its name where it decays most."""
         k = self.followed.along(self.followed.paths[number], "k")
         if not runs:
-            return [Segment(number, slice(0, len(k)), slice(0, len(k)), EVANESCENT)]
+            return [BranchSegment(number, slice(0, len(k)), slice(0, len(k)), EVANESCENT)]
         start = 0
         for before, after in pairwise(runs):
             gap = slice(before.run.stop, after.run.start + 1)
@@ -264,7 +300,7 @@ class Namer:
                 merged.append(segment)
         return merged
 
-    def _number_the_rest(self, segments: list[Segment]) -> None:
+    def _number_the_rest(self, segments: list[BranchSegment]) -> None:
         """Each root with no name that comes within the bound gets a number of its own."""
         taken = {segment.label for segment in segments}
         for segment in sorted((s for s in segments if not s.label), key=self._order):

@@ -21,7 +21,7 @@ from skfem_safe.tracking import Interaction
 from skfem_safe.units import hertz
 from skfem_safe.waveguides import Description, Waveguide
 
-_DOUBTFUL_DECAY = 0.1
+_DOUBTFUL_DECAY, _DOUBTFUL_ROUNDING = 0.1, 1e-3
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,8 @@ def make_spectrum(
         places = np.clip(np.searchsorted(own.omega, (omega[:-1] + omega[1:]) / 2) - 1, 0, None)
         epsilon = np.maximum(epsilon, own.epsilon[places])
         initial = np.maximum(initial, own.initial_epsilon)
+    basis_error = max((block.solver.error for block in blocks), default=0.0)
+    rounding = max(own.rounding for own in curves)
     diagnostics = Diagnostics(
         epsilon=epsilon,
         initial_epsilon=initial,
@@ -69,7 +71,7 @@ def make_spectrum(
         accuracy=None if errors is None else request.accuracy,
         discretization_error=None if errors is None else errors.largest,
         trusted_frequency=math.inf if errors is None else errors.holds_up_to(request.accuracy),
-        solver_error=max((block.solver.error for block in blocks), default=0.0),
+        solver_error=max(basis_error, rounding),
         complete=checks.complete and all(own.complete for own in curves),
         symmetry=checks.block.catalogue.symmetry,
         symmetry_defect=0.0,
@@ -78,7 +80,10 @@ def make_spectrum(
         factorizations=cost.factorizations,
         attenuation_error=None if errors is None else float(errors.in_decay.max(initial=0)),
     )
-    doubts = _doubts(solution, diagnostics, checks, meetings, span.tolerance)
+    doubts = [
+        *_doubts(solution, diagnostics, checks, meetings),
+        *_of_solvers(basis_error, rounding, request),
+    ]
     diagnostics = replace(diagnostics, warnings=tuple(doubts))
     description, kept = (
         Description("operators", f"Operators with {diagnostics.unknowns:,} unknowns"),
@@ -95,7 +100,6 @@ def _doubts(
     report: Diagnostics,
     checks: RootChecks,
     meetings: list[Interaction],
-    tolerance: float,
 ) -> Iterator[str]:
     error, accuracy = report.discretization_error, report.accuracy
     if error is not None and accuracy is not None and error > accuracy:
@@ -116,11 +120,6 @@ def _doubts(
             "An independent count disagreed with the roots found, so one may be missing. Try "
             'solver="direct", or a lower max_attenuation.'
         )
-    if report.solver_error > max(10 * tolerance, 1e-6):
-        yield (
-            f"The reduced basis did not converge: its error in k may reach "
-            f'{report.solver_error:.1e}. Try solver="direct", or a shorter range.'
-        )
     if not checks.symmetry_confirmed:
         yield f"The stated symmetry ({report.symmetry}) was not found in the guide or its losses."
     trails = [trail for block in solution.blocks for trail in block.trails]
@@ -135,4 +134,17 @@ def _doubts(
             f"{len(zones)} place{'s' * (len(zones) > 1)} could not be resolved, the first on "
             f"{' and '.join(dict.fromkeys(first.labels))} at {hertz(first.frequency)}. A curve may "
             "change its mode or break off there; see .interactions."
+        )
+
+
+def _of_solvers(basis_error: float, rounding: float, request: Request) -> Iterator[str]:
+    if basis_error > max(10 * request.span.tolerance, 1e-6):
+        yield (
+            f"The reduced basis did not converge: its error in k may reach {basis_error:.1e}. Try "
+            'solver="direct", or a shorter range.'
+        )
+    if rounding > max(request.accuracy, _DOUBTFUL_ROUNDING):
+        yield (
+            f"Rounding may move k by {rounding:.1e} of itself, as the moduli or the thicknesses "
+            "span so many digits."
         )

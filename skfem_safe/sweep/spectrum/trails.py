@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from skfem_safe.solved.roots import Trail
 from skfem_safe.solved.solution import runs_of
 from skfem_safe.solvers.wavenumbers.roots import Roots, error_scale
-from skfem_safe.sweep.spectrum.names import Segment
+from skfem_safe.sweep.spectrum.names import BranchSegment
 from skfem_safe.tracking.root_paths import Followed
 
 # From a frequency and the trails that need it, the roots there.
@@ -29,7 +29,11 @@ _ALONG = ("omega", "k", "slope", "velocity", "wanted")
 
 
 def trails_of(
-    followed: Followed, segments: list[Segment], decay: float, velocities: Velocities, to_zero: bool
+    followed: Followed,
+    segments: list[BranchSegment],
+    decay: float,
+    velocities: Velocities,
+    to_zero: bool,
 ) -> Iterator[Trail]:
     """Each stay in the window, with one more point at either end."""
     speeds = velocities([point.roots for point in followed.points])
