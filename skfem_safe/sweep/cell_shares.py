@@ -53,12 +53,17 @@ def _singular(model: Discretization) -> NDArray:
         (jacobians.reshape(-1, *vertices.T.shape) * (np.roll(vertices, n, 1) - vertices).T).sum(-1)
         for n in (1, -1)
     )
-    around = np.bincount(mesh.t.T.ravel(), np.abs(np.angle(back / ahead)).ravel())
+    angles = np.abs(np.angle(back / ahead))
+    around = np.bincount(mesh.t.T.ravel(), angles.ravel())
 
     def meeting(facets: NDArray) -> NDArray:
         return np.bincount(mesh.facets[:, facets].ravel(), minlength=len(around))
 
     singular = (meeting(mesh.boundary_facets()) > 0) & (around > _RE_ENTRANT)
+    if model.circle is not None:  # a corner of the guide is a notch in its surroundings
+        outside = slice(model.circle.cells[0], None)
+        rest = np.bincount(mesh.t.T[outside].ravel(), angles[outside].ravel(), len(around))
+        singular |= (rest > _RE_ENTRANT) & (rest < around - 0.1)
     if space.cuts is not None:
         singular |= (meeting(space.cuts) == 1) & (around > _RE_ENTRANT)
     clamped = [s.facets for s in model.supports if np.isinf(s.stiffness).any()]

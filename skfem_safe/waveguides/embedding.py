@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,6 +59,14 @@ def refuse_to_embed(on_basis: bool, terms: bool) -> None:
         raise MeshError("A Basis is used as given, and takes no outside. Pass its mesh instead.")
     if terms:
         raise SettingError("A section with terms of your own cannot lie in an unbounded medium.")
+
+
+def sharp_vertices(mesh: Any) -> NDArray:
+    """The places y + iz of the outline's corners. Each is a notch in the guide or round it."""
+    ends, places = mesh.facets[:, mesh.boundary_facets()], [1, 1j] @ mesh.doflocs
+    along, sums = np.sign(places[ends[1]] - places[ends[0]]), np.zeros(len(places), dtype=complex)
+    np.add.at(sums, ends, [along, -along])
+    return places[np.abs(sums) > 0.6]
 
 
 def _harmonics(radius: float, matter: Material | Fluid, asked: SweepRange, attempt: int) -> int:

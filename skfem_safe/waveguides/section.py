@@ -32,7 +32,7 @@ from skfem_safe.waveguides.base import (
 )
 from skfem_safe.waveguides.deck_axes import compose_with_axes
 from skfem_safe.waveguides.drawn_space import DrawnSpace
-from skfem_safe.waveguides.embedding import embedded, refuse_to_embed
+from skfem_safe.waveguides.embedding import embedded, refuse_to_embed, sharp_vertices
 from skfem_safe.waveguides.lossless import without_loss
 from skfem_safe.waveguides.media import Matter, unbounded
 from skfem_safe.waveguides.record import source_facts
@@ -238,7 +238,8 @@ class Section(Cartesian):
         if not ours or len(errors) > _REFINEMENTS:
             return None
         order = self.order or (3 if asked.accuracy >= 3e-3 else 4)
-        sizing = automatic_sizing(self._felt(asked), asked, order, errors, self._profile.corners)
+        tips = self._profile.corners if self.outside is None else sharp_vertices(self.mesh)
+        sizing = automatic_sizing(self._felt(asked), asked, order, errors, tips)
         mesh, slivers = self._mesh(sizing)
         return self._on(mesh, order, slivers if self.outside is None else None)
 

@@ -44,7 +44,8 @@ def square_bar():
     return safe.Section(safe.shapes.rectangle(0.02, 0.02), BAR_STEEL, outside=GROUT)
 
 
-# name: (guide, f_max, bound in Np/m, the lossless guide or None for Arnoldi's method)
+# name: (guide, f_max, bound in Np/m, the lossless guide or None). A closed section is compared
+# with Arnoldi's method, which an exact outer condition does not admit.
 CASES = {
     "rail": (rail, 50e3, 10, None),
     "square-bar-in-grout": (square_bar, 200e3, 25, None),
@@ -73,7 +74,7 @@ def arnoldi(polynomial, omega, shift):
     operator = LinearOperator((2 * size, 2 * size), step, dtype=complex)
     try:
         return shift + 1 / eigs(operator, ROOTS, tol=1e-9, maxiter=RESTARTS)[0]
-    except ArpackNoConvergence as partial:  # among an absorber's roots it would take many minutes
+    except ArpackNoConvergence as partial:
         return shift + 1 / partial.eigenvalues
 
 
@@ -95,7 +96,9 @@ def measure(name):
         sides = run, lambda: safe.dispersion(lossless, f_max=top)
         ours, theirs = np.min([[timed(side)[1] for side in sides] for _ in range(ROUNDS)], axis=0)
         return row | {"seconds": ours, "dispersion": theirs, "times as long": ours / theirs}
-    polynomial, spent, error, missed = waves.solution.whole.stretched().polynomial(True), [], 0, 0
+    if guide.surroundings:
+        return row
+    polynomial, spent, error, missed = waves.solution.whole.polynomial(True), [], 0, 0
     for frequency in top * np.array(SAMPLES):
         ours = np.array([mode.k for mode in waves.at(frequency=frequency)])
         shift = np.abs(ours).max() / 2 + 0.5j * decay

@@ -76,10 +76,10 @@ class Candidates:
             matrix = a + root * (b + root * c)
             if radiation and impedances is not None:
                 matrix += radiation.felt_rows.conj().T @ impedances[n] @ radiation.felt_rows
-            lu, pivots, singular = factor(matrix)
-            if singular:
-                zeros = np.flatnonzero(lu.diagonal() == 0)
-                lu[zeros, zeros] = 1e-17 * np.abs(lu).max()
+            lu, pivots, _ = factor(matrix)
+            least = 1e-30 * np.abs(lu.diagonal()).max() + 1e-200  # the root may be exact
+            small = np.flatnonzero(np.abs(lu.diagonal()) < least)
+            lu[small, small] = least
             x = np.cos((n + np.arange(len(a))) ** 2.0) + 0j
             for vectors, transposed in ((left, 1), (right, 0), (left, 1)):
                 x = solve(lu, pivots, x.conj(), trans=transposed)[0]

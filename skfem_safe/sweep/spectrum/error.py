@@ -14,7 +14,7 @@ from skfem_safe.fem.locking import lossy_polynomial
 from skfem_safe.solvers import Cost
 from skfem_safe.solvers.coupled import make_pencil
 from skfem_safe.solvers.wavenumbers.quadratic import paired, times
-from skfem_safe.solvers.wavenumbers.roots import Roots
+from skfem_safe.solvers.wavenumbers.roots import Roots, error_scale
 from skfem_safe.solvers.wavenumbers.solver import RootSolver
 from skfem_safe.sweep.cell_shares import CellShares
 from skfem_safe.sweep.spectrum.problems import on_circle, whole_quadratic
@@ -42,16 +42,16 @@ class RootErrors:
     drifts: float = 0.0
 
     @classmethod
-    def of(cls, found: Sequence[tuple[Roots, NDArray]]) -> "RootErrors":
-        """From roots and their complex errors."""
+    def of(cls, found: Sequence[tuple[Roots, NDArray, NDArray]]) -> "RootErrors":
+        """From roots, their complex errors, and what those are measured against."""
         rows = [np.zeros((3, 0))]
-        for roots, change in found:
-            errors = np.abs(change) / roots.scale
+        for roots, change, scale in found:
             decays = (roots.k.imag > 0) & (roots.k.imag < 0.5 * np.abs(roots.k.real))
             decays &= roots.scale < 2 * np.abs(roots.k)  # not at a cut-off
-            level = np.maximum(roots.k.imag, _FAINT * roots.scale)
-            miss = np.abs(change.imag) * decays / level
-            rows.append(np.array([np.full(len(roots), roots.omega.real), errors, miss]))
+            miss = np.abs(change.imag) * decays / np.maximum(roots.k.imag, _FAINT * roots.scale)
+            rows.append(
+                np.array([np.full(len(roots), roots.omega.real), abs(change) / scale, miss])
+            )
         return cls(*np.hstack(rows))
 
     @property
@@ -78,6 +78,27 @@ def probes(solver: RootSolver, frequencies: Sequence[float]) -> list[Roots]:
     return [roots.only(roots.wanted) for roots in solved if roots.wanted.any()]
 
 
+def _least_scale(solver: RootSolver, roots: Roots, swept: bool) -> NDArray:
+    """What each root's error must be measured against, to hold all along a `swept` branch.
+
+    An error in frequency moves k most beside a cut-off, which all but the shortest waves have.
+    """
+    ranks = np.argsort(np.argsort(-np.abs(roots.k.real) * roots.travels))
+    cut_off = roots.travels & (ranks >= solver.rigid) & (swept and solver.radiation is None)
+    return np.where(cut_off, error_scale(0 * roots.k, roots.slope, roots.omega), roots.scale)
+
+
+def _slowest_frequency(solver: RootSolver) -> list[float]:
+    """Of those at which an open guide's roots are known, the one where k changes fastest."""
+
+    def steepness(roots: Roots) -> float:
+        shown = roots.travels & solver.window.holds(roots.k)
+        return float(np.abs(roots.omega * roots.slope / roots.k)[shown].max(initial=0))
+
+    steepest = max(solver.known or (), key=steepness, default=None)
+    return [steepest.omega.real] if steepest is not None and steepness(steepest) > 2 else []
+
+
 def by_solving(
     solvers: Sequence[RootSolver],
     richer: Callable[[int | None], Sequence[RootSolver]],
@@ -97,7 +118,8 @@ def by_solving(
                     edges = np.abs(
                         np.abs(roots.k.real)[:, None] / solver.edges(roots.omega).real - 1
                     )
-                    found.append((roots, nearest * (edges.min(axis=1, initial=1) > 1e-4)))
+                    scale = _least_scale(solver, roots, len(frequencies) > 1)
+                    found.append((roots, nearest * (edges.min(axis=1, initial=1) > 1e-4), scale))
     return RootErrors.of(found)
 
 
@@ -109,7 +131,11 @@ def by_residuals(
     cost: Cost,
 ) -> RootErrors:
     """On a section: each root's change, were it solved on `rich`, to second order."""
-    sampled = [(solver, roots) for solver in solvers for roots in probes(solver, frequencies)]
+    sampled = [
+        (solver, roots)
+        for solver in solvers
+        for roots in probes(solver, list({*frequencies, *_slowest_frequency(solver)}))
+    ]
     if not sampled:
         return RootErrors.of([])
     first, lift = solvers[0].block, rich.space.interpolation_from(model.space)
@@ -138,7 +164,7 @@ def by_residuals(
         return values.reshape(-1, vectors.shape[1])[~rich.fixed]
 
     found, by_cell, drifts = [], [], 0.0
-    for omega in frequencies:
+    for omega in sorted({roots.omega for _, roots in sampled}, key=abs):
         matrices = problem.at(omega)
         for solver, roots in (pair for pair in sampled if pair[1].omega == omega):
             right, dual = roots.right[:, roots.firsts], roots.left[:, roots.firsts]
@@ -158,9 +184,10 @@ def by_residuals(
             drift *= np.abs(drift) > 100 * pencil.noise * sizes
             corrections = solve(residuals)
             gain, cells = paired(others, corrections), shares(residuals, corrections)
-            found.append((roots, _both(gain * cells.sum(axis=0), drift)))
-            by_cell.append(cells * np.abs(gain) / roots.scale)
-            drifts = max(drifts, float((np.abs(drift) / roots.scale).max()))
+            scale = _least_scale(solver, roots, len(frequencies) > 1)
+            found.append((roots, _both(gain * cells.sum(axis=0), drift), scale))
+            by_cell.append(cells * np.abs(gain) / scale)
+            drifts = max(drifts, float((np.abs(drift) / scale).max()))
     return replace(RootErrors.of(found), by_cell=np.hstack(by_cell), drifts=drifts)
 
 
