@@ -24,16 +24,20 @@ _MOST_WIDENINGS = 6
 
 @dataclass(frozen=True, eq=False)
 class FrequencyCurve:
-    """One branch's complex ω against real k, as a cubic `spline` through the points `k`."""
+    """One branch's complex ω against real k, as a cubic `spline` through the points `k`.
+
+    Both are of first order in the loss, so the spline's own slope ripples where `velocity` does not.
+    """
 
     label: str
     k: NDArray
     spline: Any
+    velocity: Any
 
     @classmethod
     def through(cls, trails: list[Trail], both_ways: bool) -> "FrequencyCurve | None":
         """With `both_ways`, a backward wave is the same curve at −k."""
-        from scipy.interpolate import CubicHermiteSpline
+        from scipy.interpolate import Akima1DInterpolator, CubicHermiteSpline
 
         omega, k, slope = np.hstack(
             [np.array([t.omega, t.k, t.slope])[:, t.wanted] for t in trails]
@@ -43,13 +47,13 @@ class FrequencyCurve:
         waves = (np.abs(k.imag) < TRAVELS * k.real) & (np.abs(slope.imag) < 0.5 * abs(slope.real))
         order = np.flatnonzero(waves)[np.argsort(k.real[waves])]
         order = order[np.diff(k.real[order], prepend=0) > 1e-7 * k.real[order]]
-        if len(order) < 2:
+        if len(order) < 3:
             return None
         omega, k, slope = omega[order], k[order], slope[order]
         spline = CubicHermiteSpline(
             k.real, omega - 1j * k.imag / slope, 1 / slope, extrapolate=False
         )
-        return cls(trails[0].label, k.real, spline)
+        return cls(trails[0].label, k.real, spline, Akima1DInterpolator(k.real, (1 / slope).real))
 
 
 @single_threaded_blas()
@@ -80,7 +84,7 @@ def _of_block(block: RootBlock) -> Iterator[Interaction]:
         curves = [
             c for trails in branches.values() if (c := FrequencyCurve.through(trails, both_ways))
         ]
-        for lower, upper, start, end in _gap_minima(curves):
+        for lower, upper, start, end in dict.fromkeys(_gap_minima(curves)):
             with suppress(LostWave):
                 yield from _veering(block, size, lower, upper, start, end)
 
@@ -92,7 +96,8 @@ def _gap_minima(
     if len(curves) < 2:
         return
     k = np.unique(np.concatenate([curve.k for curve in curves]))
-    omega, velocity = (np.array([curve.spline(k, n).real for curve in curves]) for n in (0, 1))
+    omega = np.array([curve.spline(k).real for curve in curves])
+    velocity = np.array([curve.velocity(k) for curve in curves])
     order, places = np.argsort(omega, axis=0), np.arange(len(k))
     opening = np.diff(velocity[order, places], axis=0)
     same = order[:, 1:] == order[:, :-1]
@@ -114,13 +119,17 @@ def _veering(
 ) -> Iterator[Interaction]:
     low, high = max(lower.k[0], upper.k[0]), min(lower.k[-1], upper.k[-1])
 
+    misses: dict[float, NDArray] = {}  # of the splines, where the waves have been solved
+
     @cache
     def solve(k: float) -> tuple[Eigenpairs, slice, slice]:
         guesses = np.array([curve.spline(np.clip(k, low, high)) for curve in (lower, upper)])
-        modes = frequencies_at(block.solver, k, guesses, size)
-        room = 0.3 * abs(np.diff(guesses)[0]) + 1e-3 * np.abs(guesses) + np.abs(guesses.imag)
-        if (np.abs(modes.omega[[0, -1]] - guesses.real) > room).any():
+        miss = misses[min(misses, key=lambda solved: abs(solved - k))] if misses else 0
+        omega, modes = frequencies_at(block.solver, k, guesses + miss, size)
+        room = 0.3 * abs(np.diff(guesses)[0]) + 1e-3 * np.abs(guesses) + 0.5 * np.abs(guesses.imag)
+        if (np.abs(omega - guesses) > room).any():
             raise LostWave
+        misses[k] = omega - guesses
         return modes, slice(0, size), slice(size, 2 * size)
 
     for _ in range(_MOST_WIDENINGS):

@@ -15,14 +15,18 @@ class LostWave(ArithmeticError):
     """Newton's method found no frequency near the one expected."""
 
 
-def frequencies_at(solver: RootSolver, k: float, guesses: NDArray, size: int) -> Eigenpairs:
-    """The waves nearest to two `guesses` of ω, each of `size` vectors, with the real parts of ω.
+def frequencies_at(
+    solver: RootSolver, k: float, guesses: NDArray, size: int
+) -> tuple[NDArray, Eigenpairs]:
+    """The ω nearest to two `guesses`, and those waves, each of `size` vectors, with its real part.
 
     `slopes` holds the size of their coupling, in the units that it has with no loss.
     """
     from scipy.optimize import linear_sum_assignment
 
     omega, columns = guesses.astype(complex).repeat(size), []
+    # A closed guide's problem is all but linear in ω², so one step is as good as two.
+    of_gap = 1e-4 if solver.radiation else 0.03
     for own in (slice(size), slice(size, None)):
         for _ in range(_MOST_STEPS):
             shift = complex(omega[own].mean())
@@ -35,7 +39,7 @@ def frequencies_at(solver: RootSolver, k: float, guesses: NDArray, size: int) ->
             chosen[close] = linear_sum_assignment(np.abs(omega[close, None] - values) ** 2)[1]
             omega[close] = values[chosen[close]]
             gap = abs(omega[0] - omega[-1])
-            if abs(omega[own].mean() - shift) < 1e-4 * gap + 1e-10 * abs(shift):
+            if abs(omega[own].mean() - shift) < of_gap * min(gap, abs(shift)) + 1e-10 * abs(shift):
                 break
         else:
             raise LostWave
@@ -47,7 +51,8 @@ def frequencies_at(solver: RootSolver, k: float, guesses: NDArray, size: int) ->
     one, other = slice(size), slice(size, None)
     both_ways = np.linalg.eigvals(slopes[one, other] @ slopes[other, one])
     coupling = np.sqrt(np.abs(both_ways).max()) * np.eye(2 * size)[::-1]
-    return Eigenpairs(k, omega.real, velocity, right, coupling, np.zeros(2 * size, dtype=int))
+    codes = np.zeros(2 * size, dtype=int)
+    return omega[[0, -1]], Eigenpairs(k, omega.real, velocity, right, coupling, codes)
 
 
 def _nearest(solver: RootSolver, k: float, omega: complex, count: int) -> list[NDArray]:

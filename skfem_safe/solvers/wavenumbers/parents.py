@@ -28,6 +28,7 @@ class Parent(NamedTuple):
     number: int
     mac: float
     share: float
+    backward: bool
 
 
 @dataclass(eq=False)
@@ -52,7 +53,8 @@ class Parents:
         back = linear + (root.k + found.k[found.owner]) * quadratic
         macs = np.bincount(found.owner, np.abs(found.against(root.k, right)[:, 0] * back[0]))
         shares, order = macs / (macs.max() + 1e-300), np.argsort(-macs).tolist()
-        return [Parent(labels[n], n, macs[n], shares[n]) for n in order if labels[n]]
+        backward = found.k.real < 0
+        return [Parent(labels[n], n, macs[n], shares[n], backward[n]) for n in order if labels[n]]
 
     def at(self, omega: float) -> tuple[Roots, list[str]]:
         """The roots, with the label that `dispersion` gives each real and forward one."""

@@ -74,7 +74,10 @@ class RootSolver:
         return replace(roots, complete=False)
 
     def follow(self, omega: complex, seeds: NDArray) -> Roots:
-        """The roots of an open guide that Newton's method reaches from those wavenumbers."""
+        """The roots that Newton's method reaches from those wavenumbers."""
+        if self.radiation is None:
+            self.cost.solves += 1
+            return Candidates.at(self, omega, np.asarray(self.problem.at(omega)), seeds).roots()
         determinant = self._determinant(omega)
         return self._of_zeros(determinant, determinant.near(seeds))
 

@@ -15,7 +15,7 @@ from skfem_safe.solvers.wavenumbers.roots import Roots
 from skfem_safe.solvers.wavenumbers.solver import RootSolver
 from skfem_safe.sweep.spectrum.meetings import Meetings
 from skfem_safe.sweep.spectrum.names import Namer
-from skfem_safe.sweep.spectrum.solvers import FrequencyRange
+from skfem_safe.sweep.spectrum.solvers import WHOLE, FrequencyRange
 from skfem_safe.sweep.spectrum.trails import refined, trails_of
 from skfem_safe.tracking import Interaction, Tracking
 from skfem_safe.tracking.root_paths import RootTracker
@@ -77,7 +77,7 @@ class CurveSettings:
             return block.energy.velocity(found, solver.edges)
 
         def on_trails(omega: float, trails: list[Trail]) -> Roots:
-            if solver.radiation is None:
+            if solver.radiation is None and (span.direct or solver.problem.size < WHOLE):
                 return solve(omega)
             return solver.follow(omega, seeds_on(trails, solver, omega))
 

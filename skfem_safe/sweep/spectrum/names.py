@@ -4,7 +4,6 @@ A name is settled where a wave starts to travel, from what holds at and below th
 wave of the guide is tracked, in the bound or not, so neither the range nor the bound changes one.
 """
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -259,16 +258,22 @@ class Namer:
         if not self.solver.lossy and self.solver.radiation is None:
             return likely[0].label
         rivals = [s for s in self._alive(segment, place, named) if s.kind in (GUIDE, EVANESCENT)]
-        free = Counter(parent.label for parent in likely)
-        free.subtract(rival.label for rival in rivals)
-        label = likely[0].label
-        if free[label] > 0:
+        backward, label = self._backward(segment), likely[0].label
+        # Where a curve folds, a backward wave and a shorter one are born beside its first.
+        folded = {parent.label for parent in likely if parent.backward}
+        size = self._wavenumber(segment, segment, place)
+        taken = {
+            r.label
+            for r in rivals
+            if r.label not in folded
+            or (self._backward(r) == backward and self._wavenumber(r, segment, place) > size)
+        }
+        if label not in taken:
             return label
-        # The name of a wave that has ended passes to no stranger.
-        backward, alive = self._backward(segment), {rival.label for rival in rivals}
-        for other in named if self.solver.radiation else ():
-            free[other.label] -= other.label not in alive and self._backward(other) == backward
-        while free[label] <= 0 and (holder := next((r for r in rivals if r.label == label), None)):
+        if self.solver.radiation:  # the name of a wave that has ended passes to no stranger
+            alive = {rival.label for rival in rivals}
+            taken |= {s.label for s in named if self._backward(s) == backward} - alive
+        while label in taken and (holder := next((r for r in rivals if r.label == label), None)):
             rivals.remove(holder)
             _, theirs = self._parents(holder, self._place_of(holder, segment, place))
             if not theirs or theirs[0].share < LIKELY:
@@ -279,7 +284,12 @@ class Namer:
             label = theirs[0].label
         least = 0.1 * LIKELY if self.solver.radiation else 0.0
         labels = [label, *(parent.label for parent in likely if parent.share >= least)]
-        return next((label for label in labels if free[label] > 0), "")
+        return next((label for label in labels if label not in taken), "")
+
+    def _wavenumber(self, other: BranchSegment, segment: BranchSegment, place: int) -> float:
+        """|Re k| on the `other` path, at the frequency of that place on `segment`."""
+        roots, index = self._root(other, self._place_of(other, segment, place))
+        return abs(roots.k[index].real)
 
     def _parted(self, number: int, runs: list[BranchSegment]) -> list[BranchSegment]:
         """Between two runs, the path changes its name where it decays most."""
