@@ -127,7 +127,7 @@ class Candidates:
         confined = np.minimum(np.abs(paired(left, own_rate) / rates), 1)
         guided = np.maximum(confined, own_norms / np.abs(norms))
         carries = np.abs(paired(right.conj(), b + 2 * k.real * c).real) / own_norms
-        kept, gradients = is_forward(k, slope), forces[1]
+        kept, gradients = is_forward(k, slope, carries > 0.5), forces[1]
         if problem.axial is not None:
             sign = np.where(kept, 1, -1)
             flips = np.where(problem.axial[:, None], sign, 1)

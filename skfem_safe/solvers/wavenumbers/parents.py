@@ -21,7 +21,7 @@ _MOST_STEPS = 60
 class Parent(NamedTuple):
     """A real root: its `label`, its `number` at that frequency, and its `mac` with a wave.
 
-    `share` is that over the largest of any root, which may be an evanescent one.
+    `share` is that over the largest of any root; or of any real one, if it lies beside the wave.
     """
 
     label: str
@@ -52,7 +52,10 @@ class Parents:
         linear, quadratic = left.T @ self.solver.problem.at(found.omega)[1:] @ found.right
         back = linear + (root.k + found.k[found.owner]) * quadratic
         macs = np.bincount(found.owner, np.abs(found.against(root.k, right)[:, 0] * back[0]))
-        shares, order = macs / (macs.max() + 1e-300), np.argsort(-macs).tolist()
+        # Towards 0 Hz a bending wave and its near field have one shape, and only k tells.
+        beside = np.abs(found.k - root.k[0]) < 0.05 * abs(root.k[0])
+        largest = np.where(beside, macs[found.k.imag == 0].max(initial=0), macs.max())
+        shares, order = macs / (largest + 1e-300), np.argsort(-macs).tolist()
         backward = found.k.real < 0
         return [Parent(labels[n], n, macs[n], shares[n], backward[n]) for n in order if labels[n]]
 

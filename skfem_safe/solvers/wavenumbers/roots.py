@@ -124,11 +124,13 @@ def error_scale(k: NDArray, slope: NDArray, omega: complex | NDArray) -> NDArray
     return np.maximum(np.abs(k), 0.2 * abs(omega) * np.abs(slope))
 
 
-def is_forward(k: NDArray, slope: NDArray) -> NDArray:
-    """A wave that all but keeps its size goes the way of its energy; any other, of its decay."""
-    travelling = (np.abs(k.imag) < 0.02 * np.abs(k.real)) & (
-        np.abs(slope.imag) < 0.2 * np.abs(slope.real)
-    )
+def is_forward(k: NDArray, slope: NDArray, carries: NDArray | bool = True) -> NDArray:
+    """A wave that all but keeps its size goes the way of its energy; any other, of its decay.
+
+    A root that `carries` no power may decay slowly too, and is no such wave.
+    """
+    travelling = np.abs(k.imag) < np.where(carries, 0.02, 1e-4) * np.abs(k.real)
+    travelling &= np.abs(slope.imag) < 0.2 * np.abs(slope.real)
     return np.where(travelling | (k.imag == 0), slope.real > 0, k.imag > 0)
 
 

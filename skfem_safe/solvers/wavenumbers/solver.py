@@ -74,10 +74,17 @@ class RootSolver:
         return replace(roots, complete=False)
 
     def follow(self, omega: complex, seeds: NDArray) -> Roots:
-        """The roots that Newton's method reaches from those wavenumbers."""
-        if self.radiation is None:
+        """The roots that Newton's method reaches from those wavenumbers.
+
+        On a large block it is quickest with their vectors, but that fails by a bulk wavenumber.
+        """
+        large = self.problem.size >= _CHEAP and not self.at_edge(omega, seeds).any()
+        if large or self.radiation is None:
             self.cost.solves += 1
-            return Candidates.at(self, omega, np.asarray(self.problem.at(omega)), seeds).roots()
+            roots = Candidates.at(self, omega, np.asarray(self.problem.at(omega)), seeds).roots()
+            settled = roots.wanted[roots.owner].sum() == len(seeds) and roots.rounding < 1e-8
+            if settled or self.radiation is None:
+                return roots
         determinant = self._determinant(omega)
         return self._of_zeros(determinant, determinant.near(seeds))
 
