@@ -121,7 +121,7 @@ class Candidates:
             again = self.at(solver, omega, self.matrices, better)
             return again.roots(both_ways, limits[1:])
         # By an exceptional point, a small error in frequency may be a large one in k.
-        significant = errors < np.where(np.abs(change) < 0.01 * np.abs(k), _SIGNIFICANT, 1e-6)
+        significant = errors < np.where(np.abs(change) < 0.01 * np.abs(k), _SIGNIFICANT, 2e-5)
         k = self._without_rounding(k, slope, errors)
         own_norms = np.abs(paired(left, own_gradient)) + 1e-300
         confined = np.minimum(np.abs(paired(left, own_rate) / rates), 1)

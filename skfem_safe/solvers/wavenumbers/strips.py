@@ -199,7 +199,7 @@ class Strip:
                 u[chosen], rates[chosen], rtol=1e-5, max_terms=30 + 8 * attempt, clean_up=False
             )
             poles, residues = fit.poles(), fit.residues()
-        k = self._k(poles)
+        k = self._k(poles.real + 1j * np.clip(poles.imag, -100, 100))
         inside = (0 < poles.real) & (poles.real < np.pi) & self._beside(k, 0.01)
         inside &= (np.abs(k.imag) < 1.1 * self.height) & (residues.real > 0.3)
         starts = poles[inside].repeat(np.clip(np.rint(residues.real[inside]), 1, 4).astype(int))
