@@ -155,10 +155,12 @@ def _hankel(m: NDArray, face: NDArray, there: NDArray | None) -> tuple[NDArray, 
 
 def _ratio_and_logarithm(m: NDArray, z: NDArray) -> tuple[NDArray, NDArray]:
     """Hₘ₋₁ / Hₘ, and the logarithm of zᵐ Hₘ e⁻ⁱᶻ. The recurrence in m never overflows."""
-    from scipy.special import hankel1e
+    from scipy.special import hankel1e, kve
 
-    first = hankel1e(0, z)
-    ratios, logarithms = [-hankel1e(1, z) / first], [np.log(first)]
+    first, second = hankel1e(0, z), hankel1e(1, z)
+    if (past := (z.real < z.imag) & (z.imag < 0)).any():  # go on smoothly through H's own cut
+        first[past], second[past] = 2 / np.pi * kve([[0], [1]], -1j * z[past]) * [[-1j], [-1]]
+    ratios, logarithms = [-second / first], [np.log(first)]
     for order in range(int(m.max())):
         ratios.append(1 / (2 * order / z - ratios[-1]))
         logarithms.append(logarithms[-1] + np.log(z / ratios[-1]))
@@ -192,6 +194,8 @@ def faces_of(model: Discretization) -> tuple[OpenFace, ...]:
 
 def sideways(bulk: NDArray, k: NDArray, outgoing: NDArray | None = None) -> NDArray:
     """q (bulk waves, k): with Re q > 0 for those that are `outgoing`, and otherwise Im q > 0."""
-    bulk, k = bulk[:, None], np.where(k.real < 0, -k, k)
-    outgoing = k.real < bulk.real if outgoing is None else outgoing
+    bulk = bulk[:, None]
+    if outgoing is None:
+        k = np.where(k.real < 0, -k, k)
+        outgoing = k.real < bulk.real
     return np.sqrt(k + bulk) * np.where(outgoing, np.sqrt(bulk - k), 1j * np.sqrt(k - bulk))

@@ -130,7 +130,7 @@ class Radiation:
 
     def _sides(self, omega: complex, k: NDArray, sheet: NDArray | None) -> tuple[NDArray, NDArray]:
         """The values and the loads of `conditions`, or any others with the same impedance."""
-        q = sideways(self.wavenumbers(omega), k, sheet)
+        q = sideways(self.wavenumbers(omega), np.where(k.real < 0, -k, k), sheet)
         if not self.one_flat_fluid:
             return self.conditions(omega, k, q)[:2]
         factors, powers = self.flat_terms(omega)

@@ -101,6 +101,8 @@ class RootSolver:
 
     def _candidates(self, omega: complex, span: float) -> Candidates:
         first, decay, parts = self.eigensystem(omega), self.window.decay, []
+        if span < SPAN:  # the shift may have met an evanescent root
+            first = replace(first, scale=1.7 * first.scale)
         reach = max(3 * decay, 100 * self.window.typical_reach(abs(omega)))
         for system, own in bands(first, reach, span):
             k = system.k[own]
@@ -126,7 +128,8 @@ class RootSolver:
         if self.radiation and self.radiation.creeps:
             limit = CREEPING * self.window.typical_reach(abs(omega))
             edges = np.append(edges, min(limit, edges.max()))
-        return (np.abs(np.abs(k.real)[:, None] / edges - 1) < 0.02).any(axis=1)
+        room = 0.02 * edges + 1e-4 * np.abs(k.imag)[:, None]
+        return (np.abs(np.abs(k.real)[:, None] - edges) < room).any(axis=1)
 
     def coordinates(self, vectors: NDArray) -> NDArray:
         """Columns of `Roots.right` in the block's own unknowns."""

@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 # Zeros this close to a branch point, relatively, are passed by.
 NEAREST = 1e-6
 _STEP = 1e-6
+# At low frequency the strips are hairs, which evanescent roots line. So their sides lean outwards.
+_LEAN = 1e-3
 _MOST_POINTS, _ATTEMPTS = 5000, 7
 
 # From k and the square roots of (k − start) and (end − k), the function's logarithm. The last
@@ -26,7 +28,8 @@ Logarithm = Callable[[NDArray, NDArray, NDArray, bool], NDArray]
 class Strip:
     """Re k from that of `start` to that of `end`, and |Im k| below `height`.
 
-    Zeros past that height are followed up to `slope` times |Re k|, but are not counted. If the function is `even` over the strip, each zero stands for its negative too.
+    Zeros past that height are followed up to `slope` times |Re k|, but are not counted. If the
+    function is `even` over the strip, each zero stands for its negative too.
     """
 
     start: complex
@@ -45,7 +48,8 @@ class Strip:
 
         `seeds` are near zeros, and `hints` may lead to more.
         """
-        starts = np.concatenate([seeds, _unlike(hints, seeds)])
+        met = np.concatenate([seeds, -seeds]) if self.even else seeds
+        starts = np.concatenate([seeds, _unlike(hints, met)])
         found = self._newton(self._u(starts[self._beside(starts, 0.1)]), np.zeros(0), 12)
         contour = self._contour()
         samples = np.array([contour, *self._value_and_rate(contour)])
@@ -69,7 +73,9 @@ class Strip:
         return np.maximum(self.height, self.slope * np.abs(real))
 
     def _beside(self, k: NDArray, margin: float) -> NDArray:
-        low, high = self.start.real - margin * abs(self.start), (1 + margin) * self.end.real
+        room = 2 * _LEAN * np.abs(k.imag)
+        low = self.start.real - margin * abs(self.start) - room
+        high = (1 + margin) * self.end.real + room
         return (low < k.real) & (k.real < high) & (abs(k.imag) < (1 + margin) * self._top(k.real))
 
     @cached_property
@@ -146,8 +152,8 @@ class Strip:
             around = least * inwards * np.exp(1j * inwards * np.pi * np.linspace(-0.3, 0.3, 3))
             points = end + np.concatenate([-1j * steps[::-1], around, 1j * steps])
             corners = end.real + 1j * top * np.array([-1, 1])
-            side = [corners[0], *points[np.abs(points.imag) < top], corners[1]]
-            sides.append(np.array(side)[::-inwards])
+            side = np.array([corners[0], *points[np.abs(points.imag) < top], corners[1]])
+            sides.append((side - inwards * _LEAN * np.abs(side.imag - end.imag))[::-inwards])
         along = np.linspace(self.start.real, self.end.real, 17)[1:-1]
         outwards = np.geomspace(min(self.height, self.end.real) / 2, self.end.real, 12)[:-1]
         along = np.union1d(along, np.concatenate([outwards, -outwards]))
