@@ -16,9 +16,9 @@ ROW = re.compile(r"(?m)^\| ([^|`]+) \| (`.+) \|$")
 # The package's layers call these on each other. They are no part of its interface.
 INTERNAL = """
     all_families as_model at_omega block default_accuracy describe discretize elements enrich
-    flow_and_energy gbasis generators lbasis likely_orders local_order losses mode mode_type model
-    modes_below of of_model on_guide pieces properties root route shape_error shifted slot solution
-    springs trace trails turning_points unchecked
+    flow_and_energy gbasis generators lbasis left_the_bound likely_orders local_order losses mode
+    mode_type model modes_below of of_model on_guide pieces properties root route shape_error
+    shifted slot solution springs trace trails turning_points unchecked
 """.split()  # noqa: SIM905
 INTERNAL_OF_MODES = ["unknowns", "vectors"]
 # Every other class is made by the package, so its constructor is not shown.

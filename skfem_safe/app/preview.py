@@ -44,7 +44,8 @@ class Previewer:
         notes += [f"No part of the guide is made of {name!r}." for name in idle]
         if bound:
             notes.append(
-                f"Modes that lose more than {bound} are left out. See Accuracy and losses."
+                f"Modes that lose more than {bound} are left out, but for those that start at "
+                "0 Hz. See Accuracy and losses."
             )
         section = built.guide if isinstance(built.guide, Section) else None
         return draft, {

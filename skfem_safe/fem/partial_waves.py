@@ -126,7 +126,7 @@ def _waves(
     d_slope = e - bulk[1] ** 2 * g[1] - around * d
     e_slope = (around - curvature) * e - bulk[0] ** 2 * h[0] + k**2 * d
     d_turn, h_turn = around * (d_slope - curvature * d), around * (h_slope[1] - curvature * h[1])
-    u = [
+    motions = [
         [1j * k * d, zero, h[1]],
         [1j * sign * (around * d + bulk[1] ** 2 * g[1]), -h_slope[1], -sign * k * g[1]],
         [e - around * d, 1j * sign * around * h[1], 1j * k * g[1]],
@@ -140,7 +140,7 @@ def _waves(
         ],
         [e_slope - d_turn, 1j * sign * h_turn, 1j * k * g_slope[1]],
     ]
-    return np.array(u), np.array(slopes)
+    return np.array(motions), np.array(slopes)
 
 
 def _hankel(m: NDArray, face: NDArray, there: NDArray | None) -> tuple[NDArray, NDArray, NDArray]:

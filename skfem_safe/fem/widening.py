@@ -46,7 +46,7 @@ def widened(
         q = sideways(bulk, roots)
         longest = space.order / 4 / np.abs(q).max()
         if face.order is not None:
-            longest = min(longest, face.position / (2 + abs(face.order) / 2))
+            longest = min(longest, face.position / (2 + float(np.abs(face.order)) / 2))
         count = min(math.ceil(depth / longest), _MOST_CELLS)
         first = space.mesh.facets[0, model.facet_of(face.half)]
         vertices = np.concatenate([[first], len(points) + np.arange(count)])

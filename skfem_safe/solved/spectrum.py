@@ -91,8 +91,8 @@ class SolvedRootBranch(BranchTraits, Generic[AnyRoot]):
             return None
         return (
             f"{self.label} is not in this result at {hertz(omega / math.tau)}: above "
-            f"{hertz(end / math.tau)} it loses more than {DECIBELS * k.imag:.4g} dB/m. Solve with a "
-            "larger max_attenuation."
+            f"{hertz(end / math.tau)} it loses more than {DECIBELS * k.imag:.4g} dB/m. Solve with "
+            "a larger max_attenuation."
         )
 
     @cached_property

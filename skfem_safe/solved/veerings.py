@@ -26,7 +26,7 @@ _MOST_WIDENINGS = 6
 class FrequencyCurve:
     """One branch's complex ω against real k, as a cubic `spline` through the points `k`.
 
-    Both are of first order in the loss, so the spline's own slope ripples where `velocity` does not.
+    Both are of first order in the loss, so the spline's slope ripples where `velocity` does not.
     """
 
     label: str

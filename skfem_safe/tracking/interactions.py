@@ -31,7 +31,7 @@ class Interaction:
     is |qᵢᴴ K′ qⱼ| in (rad/s)² per rad/m. `width` (rad/m) is the span over which a veering does the
     middle half of its exchange of shapes, or the extent of an unresolved zone.
 
-    In a spectrum, `k` is the real part, and `width` the distance between the two roots.
+    In a spectrum, `k` is real. The `width` of a damped crossing is the distance between its roots.
     """
 
     kind: Literal["veering", "crossing", "unresolved", "damped crossing", "exceptional"]

@@ -151,7 +151,7 @@ class Section(Cartesian):
 
     @property
     def wall(self) -> float:
-        return float(self._shape.wall)
+        return float(self._shape.solid_wall)
 
     @property
     def slowest_speed(self) -> float:

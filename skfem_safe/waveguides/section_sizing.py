@@ -27,6 +27,7 @@ class Proportions:
     area: float
     extent: tuple[float, float]
     wall: float  # twice the area over the perimeter
+    solid_wall: float  # the same without any fluid, which does not stiffen it
     slowest: float
     slow_area: float  # ∫ dA / c² for shear waves
 
@@ -36,13 +37,13 @@ class Proportions:
         areas = space.weights.sum(axis=1)
         medium = composition.sample(np.arange(len(areas)), space.points.mean(axis=1))
         slowness_squared = medium.slowness_squared()
-        ends = mesh.doflocs[:, mesh.facets[:, mesh.boundary_facets()]]
-        perimeter = np.hypot(*(ends[:, 0] - ends[:, 1])).sum()
+        solid = np.any(medium.stiffness, axis=(1, 2))
         width, height = extent(mesh)
         return cls(
             areas.sum(),
             (width, height),
-            2 * areas.sum() / perimeter,
+            _wall(mesh, areas, np.ones_like(solid)),
+            _wall(mesh, areas, solid | ~solid.any()),
             slowness_squared.max() ** -0.5,
             areas @ slowness_squared,
         )
@@ -59,6 +60,13 @@ class Proportions:
             return highest
         across = math.sqrt((asked.target.modes + 4) / self.modes_below(1.0)) / self.slowest
         return min(highest, math.hypot(across, 0.4 * (asked.k_max or 0.0)))
+
+
+def _wall(mesh: Any, areas: NDArray, chosen: NDArray) -> float:
+    """Twice the area of the `chosen` cells over their perimeter."""
+    one, other = np.append(chosen, False)[mesh.f2t]
+    ends = mesh.doflocs[:, mesh.facets[:, one != other]]
+    return 2 * areas[chosen].sum() / np.hypot(*(ends[:, 0] - ends[:, 1])).sum()
 
 
 def automatic_sizing(

@@ -42,19 +42,40 @@ def test_stored_results_meet_closed_forms():
     assert (veering.kind, veering.k) == ("veering", pytest.approx(1, rel=1e-3))
 
 
-@pytest.mark.parametrize("name", ["lossy", "immersed", "embedded"])
+@pytest.mark.parametrize(
+    "name", ["lossy-2", "immersed-2", "embedded-2", "wet-3", "embedded-3", "thick-3"]
+)
 def test_roots_solved_today_lie_on_the_stored_spectrum(name):
-    waves = safe.load(STORED / f"{name}-2.h5")
-    with h5py.File(STORED / f"{name}-2.h5", "r", locking=False) as file:
+    waves = safe.load(STORED / f"{name}.h5")
+    with h5py.File(STORED / f"{name}.h5", "r", locking=False) as file:
         assert list(waves.labels) == file["branches/label"].asstr()[:].tolist()
         assert (np.concatenate([branch.k for branch in waves]) == file["branches/k"][:]).all()
     for branch in (branch for branch in waves if "e" not in branch.label[-3:]):
         mode = branch.at(frequency=branch.frequency[-1])[0]
         assert mode.k == pytest.approx(branch.k[-1], rel=1e-5)
         assert mode.energy_velocity == pytest.approx(branch.energy_velocity[-1], rel=1e-3)
-        within = 0.1 if name == "embedded" else 1e-3
+        within = 0.1 if name.startswith("embedded") else 1e-3
         lost = mode.leakage() + mode.damping()
         assert lost == pytest.approx(mode.attenuation(), rel=within, abs=1e-6)
+
+
+def test_stored_spectra_know_what_they_resemble_and_what_they_keep():
+    assert safe.load(STORED / "wet-3.h5")["S0"].label == "B1"
+    assert safe.load(STORED / "immersed-2.h5")["S0"].resembles == "S0"
+    assert safe.load(STORED / "embedded-3.h5")["SS0"].resembles == "SS0"
+    thick = safe.load(STORED / "thick-3.h5")
+    (mode,) = thick["SH0"].at(frequency=95e3)
+    assert mode.attenuation() > thick.max_attenuation
+
+
+@pytest.mark.parametrize("name", ["lossy", "immersed", "embedded"])
+def test_a_spectrum_of_format_2_is_whole_when_saved_again(name, tmp_path):
+    old = safe.load(STORED / f"{name}-2.h5")
+    old.save(tmp_path / "new.h5")
+    new, top = safe.load(tmp_path / "new.h5"), old.frequency[-1]
+    assert new.to_pandas().equals(old.to_pandas())
+    assert new.interactions == old.interactions
+    assert [m.k for m in new.at(frequency=top)] == [m.k for m in old.at(frequency=top)] != []
 
 
 @pytest.mark.parametrize("name", ["filled", "piezoelectric", "stressed"])

@@ -17,7 +17,7 @@ from meshing.measures import (
 )
 
 import skfem_safe as safe
-from skfem_safe.errors import LimitError, MeshError, SettingError
+from skfem_safe.errors import LimitError, MeshError
 from skfem_safe.meshing import Sizing, load, shapes
 from skfem_safe.meshing.surroundings import FAR, OUTSIDE, enclosing_circle, surround
 from skfem_safe.symmetry.blocks import split

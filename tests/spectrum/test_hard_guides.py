@@ -231,7 +231,9 @@ def test_a_buried_guide_has_a_branch_for_each_root_and_no_more(name):
     assert name != "duct" or len(waves) < 8
     for frequency in f_max * np.array([0.21, 0.597, 0.9]):
         alone = safe.modes_at(guide, frequency, max_attenuation=waves.max_attenuation)
-        swept = [m for m in waves.at(frequency=frequency) if m.attenuation() < waves.max_attenuation]
+        swept = [
+            m for m in waves.at(frequency=frequency) if m.attenuation() < waves.max_attenuation
+        ]
         assert np.sort_complex([m.k for m in swept]) == pytest.approx(
             np.sort_complex([m.k for m in alone]), rel=1e-4
         )

@@ -34,7 +34,9 @@ def test_a_strip_in_water_bends_and_twists_more_slowly_than_in_vacuum():
     [
         (shapes.round_bar(0.02), [24.268 + 9.305j]),
         pytest.param(
-            shapes.tube(0.04, 0.005), [24.817 + 10.515j, 38.844 + 21.965j], marks=pytest.mark.campaign
+            shapes.tube(0.04, 0.005),
+            [24.817 + 10.515j, 38.844 + 21.965j],
+            marks=pytest.mark.campaign,
         ),
     ],
     ids=["bar", "tube"],

@@ -81,16 +81,6 @@ def test_the_reduced_basis_holds_every_root_of_the_whole_problem():
 SOIL = solid(1800, 1500, 652)
 
 
-def clear_of_bulk_waves(modes, matter):
-    """An absorber cannot resolve a root within about its own Im k of a bulk wavenumber."""
-    speeds = matter.slowest_speed, matter.fastest_speed
-    return [
-        m
-        for m in modes
-        if all(abs(m.k.real - m.omega / c) > 0.7 * m.k.imag + 1e-3 * m.k.real for c in speeds)
-    ]
-
-
 def test_one_frequency_of_a_meshed_bar_in_grout():
     section = safe.Section(shapes.round_bar(0.02), BAR_STEEL, outside=GROUT)
     modes = safe.modes_at(section, 60e3)
@@ -108,8 +98,7 @@ def test_a_meshed_embedded_bar_is_the_cylinder(matter):
     exact = safe.spectrum(bar(matter, None), f_max=2e5)
     for frequency in (5e3, 20e3, 50e3, 100e3, 150e3, 190e3):
         ours, theirs = (result.at(frequency=frequency) for result in (waves, exact))
-        assert all(min(abs(mode.k / other.k - 1) for other in theirs) < 2e-3 for mode in ours)
-        assert_alike(*(clear_of_bulk_waves(modes, matter) for modes in (ours, theirs)), 2e-3)
+        assert_alike(ours, theirs, 2e-3)
 
 
 def test_what_cannot_be_embedded_is_refused():

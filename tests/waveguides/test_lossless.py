@@ -57,3 +57,10 @@ def test_a_section_is_not_meshed_again(monkeypatch):
     assert plain.mesh is section.mesh
     assert (plain.outside, plain.materials) == (None, STEEL)
     assert (section.outside, section.materials) == (WATER, LOSSY)
+
+
+def test_operators_lose_their_losses():
+    lossy, plain = (safe.Plate(safe.Layer(m, 1e-3)).operators(f_max=1e6) for m in (LOSSY, STEEL))
+    ours, theirs = (safe.modes_at(guide, 5e5) for guide in (lossy.lossless(), plain))
+    assert [mode.k for mode in ours] == pytest.approx([mode.k for mode in theirs], rel=1e-9)
+    assert min(mode.k.imag for mode in safe.modes_at(lossy, 5e5)) > 1

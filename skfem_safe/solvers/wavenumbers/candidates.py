@@ -69,7 +69,7 @@ class Candidates:
     def at(cls, solver: Source, omega: complex, matrices: NDArray, k: NDArray) -> "Candidates":
         """The distinct ones of those roots, with their vectors by inverse iteration."""
         (a, b, c), radiation = matrices, solver.radiation
-        impedances = radiation and radiation.impedances(omega, k)
+        impedances = None if radiation is None else radiation.impedances(omega, k)
         right, left = np.zeros((2, len(a), len(k)), dtype=complex)
         (factor, solve) = scipy.linalg.get_lapack_funcs(("getrf", "getrs"), (right,))
         for n, root in enumerate(k.tolist()):
@@ -90,7 +90,7 @@ class Candidates:
             vectors = right[:, group]
             if solver.problem.axial is not None:
                 vectors = vectors * np.where(solver.problem.axial[:, None], flips, 1)
-            triangle = np.linalg.qr(np.pad(vectors, ((0, len(group)), (0, 0))), "r")
+            triangle = np.linalg.qr(np.pad(vectors, ((0, len(group)), (0, 0)))).R
             kept[group] = np.abs(triangle.diagonal()) > 1e-3
         return cls(solver, omega, matrices, k[kept], right[:, kept], left[:, kept])
 
@@ -199,8 +199,6 @@ class Candidates:
         travels = (k.imag < TRAVELS * np.abs(k.real)) & ((carries > _CARRIES) | (k.imag == 0))
         wanted = solver.window.holds(k) | (travels & (guided > GUIDED))
         vectors = right, left, left.T @ self.matrices[1:]
-        flags = travels, wanted, sheets(k, solver.edges(self.omega)), complete
+        flags = confined, guided, travels, wanted, sheets(k, solver.edges(self.omega))
         rounding = float(np.abs(extras[1, wanted]).max(initial=0))
-        return Roots(
-            self.omega, k, extras[0], codes, owner, *vectors, confined, guided, *flags, rounding
-        )
+        return Roots(self.omega, k, extras[0], codes, owner, *vectors, *flags, complete, rounding)

@@ -161,7 +161,7 @@ class Determinant:
         q[bulk == end] = before * (after if start == -end else np.sqrt(k + end))
         q[bulk == start] = 1j * after * np.sqrt(k + start)
         # The factor that frees many orders of their poles changes so fast that it hides the zeros.
-        freed = outgoing & (counting or np.size(self.radiation.faces[0].order) == 1)
+        freed = outgoing & (counting or np.size(np.asarray(self.radiation.faces[0].order)) == 1)
         size = max(len(self.radiation.rows), 0 if self.transfer else len(self.system.matrices[0]))
         count = max(_AT_ONCE // size**2, 8)
         parts = (slice(first, first + count) for first in range(0, len(k), count))

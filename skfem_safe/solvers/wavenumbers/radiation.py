@@ -57,7 +57,7 @@ class Radiation:
     @cached_property
     def felt(self) -> NDArray:
         """The rows that count. Shear along a face, with no order, is a wave of its own."""
-        felt = self.rows.any(axis=1)
+        felt = np.asarray(self.rows.any(axis=1))
         for face, rows in self.spans():
             own = felt[rows].reshape(-1, face.waves)
             if face.waves == 3:

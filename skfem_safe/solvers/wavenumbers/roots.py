@@ -48,8 +48,8 @@ class Roots:
 
     Left vectors are scaled so that lᵀ (∂Q/∂k) x = 1. `duals` holds lᵀB and lᵀC. `confined` is the
     share of a root's energy that lies in the guide, and `guided` the larger of that and its share
-    of the power. `sheet` is as from `sheets`. `complete` says that no root is known to be missing, and
-    `rounding` is the largest relative one in a wanted k.
+    of the power. `sheet` is as from `sheets`. `complete` says that no root is known to be missing,
+    and `rounding` is the largest relative one in a wanted k.
     """
 
     omega: complex
@@ -121,7 +121,7 @@ _OF_A_ROOT = ("k", "slope", "codes", "confined", "guided", "travels", "wanted", 
 
 def error_scale(k: NDArray, slope: NDArray, omega: complex | NDArray) -> NDArray:
     """What an error in k is measured against: |k|, but finite at a cut-off."""
-    return np.maximum(np.abs(k), 0.2 * abs(omega) * np.abs(slope))
+    return np.maximum(np.abs(k), 0.2 * np.abs(omega * slope))
 
 
 def is_forward(k: NDArray, slope: NDArray, carries: NDArray | bool = True) -> NDArray:

@@ -59,9 +59,9 @@ class RootSolver:
             return self._stepped(omega, near if len(near) > 1 else _around(self.known, omega))
         determinant, seeds, sure = self._determinant(omega), np.zeros(0, dtype=complex), False
         whole = len(near) < 2 or self.problem.size < _CHEAP
-        if whole and (k := determinant.in_one_fluid()) is not None:
-            if (roots := self._of_zeros(determinant, k)).complete:
-                return roots
+        k = determinant.in_one_fluid() if whole else None
+        if k is not None and (roots := self._of_zeros(determinant, k)).complete:
+            return roots
         if near:
             seeds, sure = self._followed(determinant, near)
         # Where a root has passed a bulk wavenumber between the two, it may give rise to another.

@@ -158,8 +158,8 @@ class Strip:
         outwards = np.geomspace(min(self.height, self.end.real) / 2, self.end.real, 12)[:-1]
         along = np.union1d(along, np.concatenate([outwards, -outwards]))
         along = along[along > self.start.real]
-        top, bottom = along[::-1] + 1j * self.height, along - 1j * self.height
-        return self._u(np.concatenate([sides[0], top, sides[1], bottom, sides[0][:1]]))
+        above, below = along[::-1] + 1j * self.height, along - 1j * self.height
+        return self._u(np.concatenate([sides[0], above, sides[1], below, sides[0][:1]]))
 
     def _value_and_rate(self, u: NDArray) -> tuple[NDArray, NDArray]:
         nudge = 10 * self._nudge(u)
@@ -206,7 +206,7 @@ class Strip:
             )
             poles, residues = fit.poles(), fit.residues()
         k = self._k(poles.real + 1j * np.clip(poles.imag, -100, 100))
-        inside = (0 < poles.real) & (poles.real < np.pi) & self._beside(k, 0.01)
+        inside = (poles.real > 0) & (poles.real < np.pi) & self._beside(k, 0.01)
         inside &= (np.abs(k.imag) < 1.1 * self.height) & (residues.real > 0.3)
         starts = poles[inside].repeat(np.clip(np.rint(residues.real[inside]), 1, 4).astype(int))
         if self.even:

@@ -69,8 +69,7 @@ class CurveSettings:
         namer = Namer(followed, block.wide, block.parents, self.density)
         segments = [segment for segment in namer.segments() if segment.label]
         for segment in segments if self.keep_fundamentals else ():
-            path = followed.paths[segment.path]
-            beyond = followed.along(path, "wanted") & ~span.window.holds(followed.along(path, "k"))
+            beyond = segment.along("wanted") & ~span.window.holds(segment.along("k"))
             segment.fundamental = bool(beyond[segment.span].any()) and namer.is_fundamental(segment)
 
         def velocities(found: list[Roots]) -> NDArray:

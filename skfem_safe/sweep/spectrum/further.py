@@ -37,5 +37,5 @@ def with_further_roots(
     window = replace(waves.solution.blocks[0].solver.window, decay=decay, step=(high - low) / 16)
     tolerance = (found.accuracy or 1e-3) / 30
     span = FrequencyRange(low or 1e-4 * high, high, window, tolerance)
-    options = found.accuracy or 1e-3, Tracking(), found.symmetry, {}, False
-    return solve_request(Request(model, low / math.tau, span, *options))
+    settings = found.accuracy or 1e-3, Tracking(), found.symmetry
+    return solve_request(Request(model, low / math.tau, span, *settings, {}, False))

@@ -1,11 +1,15 @@
 """Tell the waves of a guide from those of its surroundings."""
 
+from collections.abc import Iterator
+from itertools import count
+
 import numpy as np
 from numpy.typing import NDArray
 
 from skfem_safe.materials import Fluid
 from skfem_safe.solvers.wavenumbers.roots import GUIDED
 from skfem_safe.solvers.wavenumbers.solver import RootSolver
+from skfem_safe.symmetry import ModeClass
 from skfem_safe.tracking.root_paths import Followed, RootPath
 
 # The other kinds are the names of interface waves.
@@ -48,3 +52,15 @@ def wave_kinds(solver: RootSolver, followed: Followed, path: RootPath, density: 
         loaded = trapped & (catalogue.plate | (confined < 0.5))
         found[trapped & np.logical_or.accumulate(loaded)] = "Scholte"
     return np.where(kinds == GUIDE, found, kinds)
+
+
+def series(kind: str, mode_class: ModeClass) -> Iterator[str]:
+    """The names of roots that have no parent, in the order in which they are given."""
+    first, stride = mode_class.first, mode_class.stride
+    if kind == NO_PARENT:  # the two parities of SH waves share their numbers
+        return (mode_class.template.format(f"e{n}") for n in count(first or stride, stride))
+    if kind in ("Love", "Rayleigh"):
+        numbers = {"A": (0, 2), "S": (1, 2)}.get(mode_class.family, (first, stride))
+        return (f"{kind}{n}" for n in count(*numbers))
+    name = kind if mode_class.family in "BM" else f"{kind}-{mode_class.family}"
+    return (name if n == 1 else f"{name}#{n}" for n in count(1))

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from skfem_safe.sweep.spectrum.names import BranchSegment
+from skfem_safe.sweep.spectrum.segments import BranchSegment
 from skfem_safe.tracking import Interaction
 from skfem_safe.tracking.root_paths import Followed
 
@@ -88,7 +88,8 @@ class Meetings:
         shown = self._shown[first][i] & self._shown[second][j] & (a.real * b.real > 0)
         shown &= followed.along(one, "travels")[i] & followed.along(two, "travels")[j]
         gap = b - a
-        for n in np.flatnonzero(shown[:-1] & shown[1:] & (gap.real[:-1] * gap.real[1:] < 0)):
+        crossing = shown[:-1] & shown[1:] & (gap.real[:-1] * gap.real[1:] < 0)
+        for n in np.flatnonzero(crossing).tolist():
             share = gap.real[n] / (gap.real[n] - gap.real[n + 1])
             k, at, apart = (_between(values, n, share) for values in (a.real, omega, gap))
             yield self._record("damped crossing", (first, second), points[n], k, at, abs(apart))

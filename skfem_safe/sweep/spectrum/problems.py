@@ -27,7 +27,7 @@ from skfem_safe.solvers.wavenumbers.radiation import Radiation
 from skfem_safe.symmetry import Block, Split
 from skfem_safe.symmetry.real import hermitian_form, on_every_node
 
-# Added to the kind of a fluid's unknowns round the guide, so that no vector mixes them with its own.
+# Added to the kind of a fluid's unknowns round the guide, so no vector mixes them with its own.
 _OUTSIDE = 16
 
 
@@ -68,7 +68,7 @@ def block_problems(
         real = not any(map(np.iscomplexobj, matrices.values()))
         speed = float(np.quantile(pencil.speeds, 0.25)) or 1.0
         make = partial(_quadratic, axial=axial, symmetric=real, speed=speed)
-        problem, inner = make(matrices), alone and make(_on_block(block, alone, massless))
+        problem, inner = make(matrices), make(_on_block(block, alone, massless)) if alone else None
         kinds = 2 * fields + (0 if axial is None else axial)
         radiation = _radiation(model, block) if model else None
         if model and model.circle and inner:
@@ -169,7 +169,7 @@ def on_circle(circle: OuterCircle, harmonics: sparse.csr_array, block: Block) ->
     phases = sparse.diags_array(on_every_node(block.phases, block.basis.shape[0]))
     whole = (harmonics @ phases @ block.basis).toarray()
     waves = circle_face(circle, np.zeros(1)).waves
-    floor, orders, rows = 1e-8 * abs(harmonics).max(), [], []
+    floor, orders, rows = 1e-8 * abs(harmonics).max(), [], list[NDArray]()
     for order, both in enumerate(whole.reshape(-1, 2, waves * whole.shape[1])):
         if rows and order > circle.harmonics:
             break

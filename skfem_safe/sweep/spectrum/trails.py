@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from skfem_safe.solved.roots import Trail
 from skfem_safe.solved.solution import runs_of
 from skfem_safe.solvers.wavenumbers.roots import Roots, error_scale
-from skfem_safe.sweep.spectrum.names import BranchSegment
+from skfem_safe.sweep.spectrum.segments import BranchSegment
 from skfem_safe.tracking.root_paths import Followed
 
 # From a frequency and the trails that need it, the roots there.
@@ -23,7 +24,7 @@ _STRAIGHT = 3e-3
 _SHORTEST = 1e-7  # of the frequency
 _MOST_PASSES = 16
 _MOST_ADDED = 400  # to one trail: any more would follow only rounding
-# The rounding in the energy velocity, over ω / |k|: as a rule, and of an evanescent root that leaks.
+# The rounding in the energy velocity, over ω / |k|: as a rule, and of a leaky evanescent root.
 _VELOCITY_NOISE, _LEAKY_NOISE = 1e-7, 5e-5
 _ALONG = ("omega", "k", "slope", "velocity", "wanted")
 
@@ -50,10 +51,8 @@ def trails_of(
         pieces = np.cumsum([False, *jumps])
         for run in (r for n in range(pieces[-1] + 1) for r in runs_of(wanted & (pieces == n))):
             kept = np.arange(max(run.start - 1, 0), min(run.stop + 1, len(k)))
-            arrays = (
-                *(a[kept] for a in (omega, k, slope, speed)),
-                (run.start <= kept) & (kept < run.stop),
-            )
+            shown = (run.start <= kept) & (kept < run.stop)
+            arrays = omega[kept], k[kept], slope[kept], speed[kept], shown
             lowest = bool(to_zero and omega[run.start] == followed.points[0].omega)
             size = int(np.bincount(sizes[run]).argmax())
             yield Trail(segment.label, int(codes[0]), size, *arrays, lowest, segment.fundamental)
@@ -62,7 +61,7 @@ def trails_of(
 def refined(
     trails: list[Trail], solve: Solve, velocities: Velocities, noise: float, leaky: bool
 ) -> list[Trail]:
-    """Until straight lines hold for k, attenuation and energy velocity. k has a relative `noise`."""
+    """Until straight lines hold for k, Im k and energy velocity. k has a relative `noise`."""
     largest: dict[str, NDArray] = defaultdict(lambda: np.zeros(3))
     for trail in trails:
         values = np.abs([trail.k.imag + 1e3 * noise * np.abs(trail.k), trail.velocity, trail.k])
@@ -71,7 +70,7 @@ def refined(
     trails, tried = list(trails), set[tuple[int, float]]()
     pending, most = list(range(len(trails))), [len(trail.k) + _MOST_ADDED for trail in trails]
     for _ in range(_MOST_PASSES):
-        needed = defaultdict(list)
+        needed: dict[float, list[int]] = defaultdict(list)
         for n in pending:
             for omega in _middles(
                 trails[n], _STRAIGHT * largest[trails[n].label], leaky, top
@@ -120,4 +119,5 @@ def _with_points(trail: Trail, points: list[tuple]) -> Trail:
     columns = zip(_ALONG, zip(*points, strict=True), strict=True)
     joined = {name: np.append(getattr(trail, name), new) for name, new in columns}
     order = np.argsort(joined["omega"])
-    return replace(trail, **{name: values[order] for name, values in joined.items()})
+    arrays: dict[str, Any] = {name: values[order] for name, values in joined.items()}
+    return replace(trail, **arrays)
