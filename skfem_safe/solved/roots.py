@@ -90,7 +90,11 @@ class RootBlock:
 
     def roots(self, omega: complex) -> Roots:
         """At any frequency. Where the solver cannot search, they are those of the trails."""
-        return self.solver(omega) if self.solver.known is None else self._on_trails(omega)
+        if self.solver.radiation is None:
+            return self.solver(omega)
+        # Those that are kept past the bound lie outside the count, and need their starts.
+        followed = self._on_trails(omega)
+        return self.solver(omega, [followed]) if self.solver.known is None else followed
 
     def quick(self, omega: complex) -> Roots:
         """`roots`, for many frequencies. Their last digits depend on the order of those."""

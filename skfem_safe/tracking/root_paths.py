@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from skfem_safe.solvers.wavenumbers.roots import Roots, RootWindow
+from skfem_safe.solvers.wavenumbers.roots import GUIDED, Roots, RootWindow
 from skfem_safe.tracking.options import Tracking
 from skfem_safe.tracking.root_link import STRAIGHT, RootLink, RootPoint
 
@@ -177,15 +177,22 @@ class RootTracker:
         return None
 
     def _edge_passed(self, link: RootLink) -> float | None:
-        """Where a root passes a bulk wavenumber. It may jump there, or give rise to another."""
-        before, after = (
-            np.abs(k.real)[:, None] / self.edges(point.omega).real - 1
-            for k, point in zip(link.ends[:2, link.counted], (link.start, link.end), strict=True)
-        )
+        """Where a root passes a bulk wavenumber, or moves into the surroundings or out of them.
+
+        It may jump there, give rise to another, or change its name.
+        """
+        before = self._past_edges(link.start, link.rows[link.counted])
+        after = self._past_edges(link.end, link.columns[link.counted])
         passing = (before * after < 0) & (np.abs(before - after) > 3e-3)
         if not passing.any() or link.step < 1e-4 * link.end.omega:
             return None
-        return float(np.clip((before / (before - after))[passing][0], 0.15, 0.85))
+        return float(np.clip(before[passing][0] / (before - after)[passing][0], 0.15, 0.85))
+
+    def _past_edges(self, point: RootPoint, chosen: NDArray) -> NDArray:
+        roots = point.roots
+        shares = np.array([roots.guided - GUIDED, roots.guided - 0.5, roots.confined - 0.5]).T
+        speeds = np.abs(roots.k.real)[:, None] / self.edges(point.omega).real - 1
+        return np.hstack([speeds, shares * roots.travels[:, None] * bool(speeds.size)])[chosen]
 
     def _at_edge(self, point: RootPoint) -> NDArray:
         return self.may_end(point.omega, point.roots.k)

@@ -20,7 +20,7 @@ from skfem_safe.waveguides.base import SweepRange, phase_per_element
 # the field falls as the m-th power of this.
 _CLEARANCE = 1.2
 # A search's time grows as the cube of the number of harmonics, times the partial waves of each.
-_WAVES_FOR_A_MODE = 0.25
+_WAVES_FOR_A_MODE = 0.35
 
 
 def embedded(

@@ -68,7 +68,8 @@ def _columns(
         filled += _bulges(math.tau * frequency, k, slopes, places)
     if frequency[0] == 0:  # k starts as a power of the frequency
         filled[1:cuts] = [trail.predict(at) for at in omega[1:cuts]]
-    phase = np.divide(omega, filled.real, out=np.full(len(omega), np.inf), where=filled.real != 0)
+    moving = np.abs(filled.real) > 1e-100
+    phase = np.divide(omega, filled.real, out=np.full(len(omega), np.inf), where=moving)
     phase[0] = branch.phase_velocity[stretch][0]
     return {
         "frequency": omega / math.tau,

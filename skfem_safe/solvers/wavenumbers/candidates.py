@@ -118,6 +118,11 @@ class Candidates:
         relevant = np.abs(k.imag) < np.maximum(1.2 * window.decay, TRAVELS * np.abs(k.real))
         if limits and (relevant & (errors > limits[0]) & (errors < 0.1)).any():
             better = k - np.where(np.abs(change) < 0.1 * np.abs(k), change, 0)
+            for group in classes.groups(k, np.abs(k), 1e-3):  # apart, they may go to one root
+                residual, gradient = left[:, group].T @ forces[:2, :, group]
+                if np.linalg.cond(gradient) < 1e12:
+                    steps = np.linalg.solve(gradient, residual)
+                    better[group] = np.linalg.eigvals(np.diag(k[group]) - steps)
             again = self.at(solver, omega, self.matrices, better)
             return again.roots(both_ways, limits[1:])
         # By an exceptional point, a small error in frequency may be a large one in k.

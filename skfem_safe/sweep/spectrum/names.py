@@ -26,6 +26,8 @@ from skfem_safe.sweep.spectrum.segments import BranchSegment, runs_along, spanni
 from skfem_safe.symmetry import ModeClass
 from skfem_safe.tracking.root_paths import Followed, vanishes
 
+_START = 2e-4  # of the frequency: how closely a wave's start is found, where its name hangs on that
+
 
 @dataclass(frozen=True, eq=False)
 class Namer:
@@ -47,6 +49,9 @@ class Namer:
                 resting += [] if own else [BranchSegment.evanescent(followed, number)]
         for segment in [*sorted(runs, key=_order), *sorted(resting, key=_order)]:
             segment.label = self._label(segment)
+            if not segment.label and segment.kind == GUIDE:
+                segment.kind = NO_PARENT
+                segment.label = self._label(segment)
             self._named.extend([segment] * bool(segment.label))
         found = []
         for number in dict.fromkeys(segment.path for segment in (*runs, *resting)):
@@ -80,12 +85,17 @@ class Namer:
         if (place := self._anchor(segment)) is None:
             return ""
         point = segment.point(place)
+        if before := self._still_outside(segment, point):
+            segment.kind = before.kind
+            return before.label
         if self._is_enclosed(segment, place):
             roots, index = segment.at(place)
             wave = roots.k[index].real, roots.codes[index], segment.backward
             rank = rank_among(roots, roots.travels & roots.wanted, *wave)
             return self._from_rank(segment, point, rank, False)
         root, likely = self._parents(segment, point)
+        if place == segment.run.start and not self._is_plain(segment, likely):
+            root, likely = self._parents_of(self._at_start(segment))
         likely = likely if likely and likely[0].share > LIKELY else []
         if likely and (label := self._free_parent(segment, point, likely)):
             return label
@@ -108,6 +118,38 @@ class Namer:
                 overlap = np.linalg.norm(root.right[:, 0].conj() @ theirs.right) ** 2
                 macs[other.label] = overlap * (theirs.codes[0] == root.codes[0])
         return max((label for label in macs if macs[label] > 0.7), key=macs.__getitem__, default="")
+
+    def _still_outside(self, segment: BranchSegment, point: int) -> BranchSegment | None:
+        """The Scholte wave that it goes on from, if the guide's wave that it is like lives on."""
+        own = (s for s in self._named if s.path == segment.path and s.run.stop == segment.run.start)
+        if (before := next((s for s in own if s.kind == "Scholte"), None)) is None:
+            return None
+        likely = [parent.label for parent in self._parents(segment, point)[1][:1]]
+        holders = (s for s in self._rivals(segment, point) if s.label in likely)
+        lives = any(not self._takes_over(segment, point, s, 0.1) for s in holders)
+        return before if lives and abs(segment.root(segment.place(point)).sheet[0]) else None
+
+    def _is_plain(self, segment: BranchSegment, likely: list[Parent]) -> bool:
+        """Whether its parent would be the same, had it been seen a little sooner."""
+        start = segment.run.start
+        if not start or segment.along("travels")[start - 1] or not segment.along("k")[start].imag:
+            return True
+        if not likely or likely[0].share < 1 or any(parent.backward for parent in likely):
+            return False
+        return all(s.label != likely[0].label for s in self._rivals(segment, segment.points[0]))
+
+    def _at_start(self, segment: BranchSegment) -> Roots:
+        """Its root where it starts to travel, which the tracker's points only bracket."""
+        before, root = (segment.root(segment.run.start + n) for n in (-1, 0))
+        omega, k = before.omega, before.k[0]
+        while abs(root.omega / omega - 1) > _START:
+            middle, seed = (omega + root.omega) / 2, (k + root.k[0]) / 2
+            found = self.solver.follow(middle, np.full(len(root.owner), seed))
+            if len(found) == 1 and found.travels[0] and abs(found.k[0] - seed) < abs(k - root.k[0]):
+                root = found
+            else:
+                omega, k = middle, found.k[0] if len(found) == 1 else seed
+        return root
 
     def _is_enclosed(self, segment: BranchSegment, place: int) -> bool:
         """Whether the surroundings trap it or clamp it, and so keep the waves in their order."""
@@ -162,8 +204,10 @@ class Namer:
         return place if 5 * moved > k[place].imag and guided[place] > GUIDED else None
 
     def _parents(self, segment: BranchSegment, point: int) -> tuple[Roots, list[Parent]]:
+        return self._parents_of(segment.root(segment.place(point)))
+
+    def _parents_of(self, root: Roots) -> tuple[Roots, list[Parent]]:
         """The root in vacuum, and the real lossless roots of its class, the likeliest first."""
-        root = segment.root(segment.place(point))
         if self.parents is None:
             return root, []
         code = root.codes[0]
