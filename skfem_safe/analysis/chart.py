@@ -41,6 +41,7 @@ class ChartData(ByLabel[ChartCurve]):
     warnings: tuple[str, ...]
     all_families: tuple[str, ...] = field(repr=False)  # of the whole result, which fix the colours
     thickness: float | None = field(default=None, repr=False)  # of a plate or a cylinder's wall
+    aliases: dict[str, str] = field(default_factory=dict, repr=False)
 
 
 def drawn_runs(

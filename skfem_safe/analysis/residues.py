@@ -21,6 +21,7 @@ from skfem_safe.solved.roots import RootBlock, RootSolution
 from skfem_safe.solved.spectrum import SolvedSpectrum, checked_frequency
 from skfem_safe.solvers.wavenumbers.roots import Roots
 from skfem_safe.sweep.spectrum.further import with_further_roots
+from skfem_safe.units import metres
 
 # The signal is computed at complex frequencies, which damps what wraps round by this many nepers.
 _WRAP = 6.0
@@ -101,7 +102,13 @@ def _with_enough_roots(
         needed = math.log(largest / (_LEFT_OUT * heard)) / gap if heard else max(2 * decay, 7 / gap)
         if needed <= decay:
             return waves
-        waves = with_further_roots(waves, *span, 1.2 * min(needed, _SILENT / gap))
+        try:
+            waves = with_further_roots(waves, *span, 1.2 * min(needed, _SILENT / gap))
+        except LimitError as error:
+            raise LimitError(
+                f"So near the source, at {metres(gap)}, too many modes count. Take a longer "
+                f"distance. {error}"
+            ) from None
 
 
 def _gap(coupling: Coupling, distance: float) -> float:
@@ -173,6 +180,7 @@ def damped_signal(
         warnings,
         waves.families,
         damped=True,
+        aliases=waves.aliases,
     )
 
 

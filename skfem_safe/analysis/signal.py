@@ -57,6 +57,7 @@ class SignalData(ByLabel[Arrival]):
     warnings: tuple[str, ...]
     all_families: tuple[str, ...] = field(repr=False)
     damped: bool = field(default=False, repr=False)
+    aliases: dict[str, str] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         freeze(self)

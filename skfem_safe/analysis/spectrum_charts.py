@@ -34,7 +34,7 @@ def _chart(
         found, sure = np.where(np.isfinite(found), found, np.nan), np.zeros(len(found), dtype=bool)
         arrays = branch.k.real.copy(), branch.frequency, found, sure
         curves.append(ChartCurve(branch.label, branch.family, *arrays, branch.stretches))
-    return ChartData(quantity, unit, tuple(curves), (), waves.families)
+    return ChartData(quantity, unit, tuple(curves), (), waves.families, None, waves.aliases)
 
 
 def attenuation_chart(waves: SolvedSpectrum, modes: Choice) -> ChartData:

@@ -23,7 +23,10 @@ Item = TypeVar("Item", bound=_Labelled, covariant=True)
 
 
 class ByLabel(Generic[Item]):
-    """Labels match whatever their letter case and spaces, in `in` as in `[]`."""
+    """Labels match whatever their letter case and spaces, in `in` as in `[]`.
+
+    An item also answers to its second label in `aliases`, where there is such a mapping.
+    """
 
     _MISSING = "There is no mode {label!r} here. The modes are {listed}."
 
@@ -53,6 +56,9 @@ class ByLabel(Generic[Item]):
 
     def _find(self, label: str) -> Item | None:
         wanted = plain_label(label)
+        if all(item.label.casefold() != wanted for item in self._items):
+            bearers = {name.casefold(): own for own, name in getattr(self, "aliases", {}).items()}
+            wanted = bearers.get(wanted, "").casefold()
         return next((item for item in self._items if item.label.casefold() == wanted), None)
 
 

@@ -15,7 +15,7 @@ from typing_extensions import TypeVar
 from skfem_safe.errors import SettingError, positive, warn
 from skfem_safe.solved.damped_mode import AnyRoot, SolvedRoot, velocities
 from skfem_safe.solved.diagnostics import Diagnostics
-from skfem_safe.solved.labelled import ByLabel, freeze, plain_label
+from skfem_safe.solved.labelled import ByLabel, freeze
 from skfem_safe.solved.mode_list import Frequencies, ModeList, at_each
 from skfem_safe.solved.roots import DECIBELS, RootBlock, RootSolution, Trail
 from skfem_safe.solved.traits import BranchTraits
@@ -172,13 +172,6 @@ class SolvedSpectrum(ByLabel[AnyRootBranch], Generic[AnyRootBranch, AnyRoot]):
     @property
     def _items(self) -> tuple[AnyRootBranch, ...]:
         return self.branches
-
-    def _find(self, label: str) -> AnyRootBranch | None:
-        if (found := super()._find(label)) is not None:
-            return found
-        wanted = plain_label(label)
-        alike = (own for own, alias in self.aliases.items() if plain_label(alias) == wanted)
-        return next(map(super()._find, alike), None)
 
     @cached_property
     def aliases(self) -> dict[str, str]:

@@ -39,5 +39,6 @@ def refuse_unbounded(surroundings: dict[str, Material | Fluid]) -> None:
     if surroundings:
         raise SettingError(
             f"This guide has an unbounded medium {' and '.join(surroundings)}, into which waves "
-            "leak, so its wavenumbers are complex. Solve it with spectrum()."
+            "leak, so its wavenumbers are complex. Solve it with spectrum(), or pass "
+            "guide.lossless() for its curves in vacuum."
         )

@@ -100,6 +100,45 @@ def test_a_plate_wet_on_one_side_answers_to_its_names_in_vacuum(tmp_path):
         assert mode.resembles == "A0"
 
 
+def test_what_is_derived_from_a_wet_plate_answers_to_those_names_too():
+    waves = safe.spectrum(safe.Plate(L("brass", 2e-3), below="water"), f_max=8e5)
+    signal = waves.signal(safe.PointForce(), safe.tone_burst(3e5, cycles=5), 0.1, modes=["A0"])
+    assert signal["A0"].label == waves.attenuation()["a0"].label == "B0"
+    with pytest.raises(safe.InputError, match="longer distance"):
+        waves.response(safe.PointForce(), 3e5, 1e-7)
+
+
+def test_air_on_one_side_does_not_tangle_the_modes_that_cross_in_vacuum():
+    dry = safe.Plate(L("titanium", 2e-3))
+    waves = safe.spectrum(safe.Plate(dry.layers, above="air"), f_max=3e6)
+    for frequency in (2.52e6, 2.6992e6, 2.9e6):
+        ours = {mode.resembles: mode.k for mode in waves.at(frequency=frequency)}
+        exact = {mode.label: mode.k for mode in safe.modes_at(dry, frequency)}
+        assert ours == pytest.approx(exact, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("guide", "frequency", "ranges"),
+    [
+        (safe.Cylinder([L("steel", 4e-3), L("bitumen", 6e-3)], 0.05, 0), 90e3, (100e3, 120e3)),
+        (safe.Cylinder(L("lossy nylon", 5e-3), orders=0, outside="water"), 100e3, (120e3, 250e3)),
+        (safe.Plate(L("PMMA", 3e-3), above="water", below="water"), 315e3, (500e3, 700e3)),
+    ],
+    ids=["a curve that folds", "a soft rod", "a soft plate"],
+)
+def test_the_points_of_a_range_have_no_say_in_a_name(guide, frequency, ranges):
+    found = (travelling(safe.spectrum(guide, f_max=f).at(frequency=frequency)) for f in ranges)
+    short, long = ({label: mode.k for label, mode in modes.items()} for modes in found)
+    assert short == pytest.approx(long, rel=1e-5)
+
+
+def test_a_mode_that_is_kept_past_the_bound_is_solved_at_each_of_its_points():
+    rod = safe.Cylinder(L("lossy nylon", 5e-3), orders=0, outside="water")
+    branch = safe.spectrum(rod, f_max=250e3)["L(0,1)"]
+    for frequency, k in zip(branch.frequency[1::2], branch.k[1::2], strict=True):
+        assert [mode.k for mode in branch.at(frequency=frequency)] == pytest.approx([k], rel=1e-6)
+
+
 def test_a_plate_on_plastic_is_named_as_at_one_frequency():
     guide = safe.Plate(L("steel", 6e-3), above="lossy polyethylene")
     waves = safe.spectrum(guide, f_max=200e3)
