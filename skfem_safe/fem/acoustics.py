@@ -56,7 +56,7 @@ def _integrals(space: Space, medium: Medium) -> Iterator[Integral]:
     for slot, form in ((Slot.K1, k1), (Slot.K3, k3), (Slot.M, mass)):
         yield Integral(slot, form, parameters, FLOW, FLOW)
     sides, fluid = space.mesh.f2t, volume.any(axis=1)
-    filled = medium.density.any(axis=1)[sides].all(axis=0) & (sides[1] >= 0)
+    filled = (medium.density[:, 0] > 0)[sides].all(axis=0) & (sides[1] >= 0)
     wetted = np.flatnonzero(filled & (fluid[sides[0]] != fluid[sides[1]]))
     if len(wetted):
         solids = np.where(fluid[sides[0, wetted]], sides[1, wetted], sides[0, wetted])

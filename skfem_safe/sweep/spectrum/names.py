@@ -96,13 +96,26 @@ class Namer:
         root, likely = self._parents(segment, point)
         if place == segment.run.start and not self._is_plain(segment, likely):
             root, likely = self._parents_of(self._at_start(segment))
-        likely = likely if likely and likely[0].share > LIKELY else []
+        if not likely or likely[0].share < LIKELY or root.guided[0] < 0.05:
+            likely = []
         if likely and (label := self._free_parent(segment, point, likely)):
             return label
+        if likely and segment.kind == GUIDE and self.solver.radiation is not None:
+            return self._shared(segment, likely[0].label)
         if segment.kind == EVANESCENT or self.parents is None or root.guided[0] < 0.5:
             return ""
         # Loss or the surroundings make more waves travel than do in vacuum.
         return self._from_rank(segment, point, self.parents.curves_below(root), bool(likely))
+
+    def _shared(self, segment: BranchSegment, label: str) -> str:
+        """Its parent's `label`, if the surroundings have split that wave by a bulk wavenumber."""
+        point = segment.points[0]
+        edges = self.solver.edges(self.followed.points[point].omega).real
+        for holder in (s for s in self._rivals(segment, point) if s.label == label):
+            beside = np.abs(abs(holder.k(point).real) / edges - 1).min() < 0.1
+            if beside or self._takes_over(segment, point, holder, 0.3):
+                return label
+        return ""
 
     def _inherited(self, segment: BranchSegment) -> str:
         """The name of the wave that it takes over from, if it starts by a bulk wavenumber."""
@@ -231,9 +244,11 @@ class Namer:
         }
         if label not in taken:
             return label
-        if self.solver.radiation:  # the name of a wave that has ended passes to no stranger
-            alive = {rival.label for rival in rivals}
-            taken |= {s.label for s in self._named if s.backward == backward} - alive
+        # The name of a wave that has just ended passes to no stranger; with surroundings, never.
+        omega, alive = self.followed.points[point].omega, {rival.label for rival in rivals}
+        since = 0 if self.solver.radiation else 0.9 * omega
+        ended = (s for s in self._named if self.followed.points[s.points[-1]].omega > since)
+        taken |= {s.label for s in ended if s.backward == backward} - alive
         while label in taken and (holder := next((s for s in rivals if s.label == label), None)):
             rivals.remove(holder)
             _, theirs = self._parents(holder, point)

@@ -19,7 +19,7 @@ from skfem_safe.solvers.wavenumbers.solver import RootSolver
 from skfem_safe.sweep.spectrum.problems import GuideProblem
 
 # Blocks up to these sizes are solved whole: as a rule, by a half-space, and by the direct solver.
-WHOLE, _WHOLE_RADIATING, _WHOLE_DIRECT = 130, 300, 500
+WHOLE, _WHOLE_RADIATING, _WHOLE_DIRECT = 130, 180, 500
 # Where Arnoldi's method checks the basis, as shares of the range: frequencies that did not feed it.
 _CHECKS = (0.93, 0.41, 0.13, 0.69)
 # Where the roots of an open guide are counted. The first few serve a block that has no wave.
