@@ -132,6 +132,14 @@ def test_the_points_of_a_range_have_no_say_in_a_name(guide, frequency, ranges):
     assert short == pytest.approx(long, rel=1e-5)
 
 
+@pytest.mark.parametrize("f_max", [150e3, 739e3])
+def test_a_wave_that_the_water_splits_in_two_shifts_no_other_name(f_max):
+    pipe = safe.Cylinder(L("titanium", 4.1e-3), 0.0123, orders=1, outside="water")
+    waves = safe.spectrum(pipe, f_max=f_max)
+    for label in ("F(1,1)", "F(1,2)", "F(1,3)"):
+        assert only(waves, label, 140e3).resembles == label
+
+
 def test_a_mode_that_is_kept_past_the_bound_is_solved_at_each_of_its_points():
     rod = safe.Cylinder(L("lossy nylon", 5e-3), orders=0, outside="water")
     branch = safe.spectrum(rod, f_max=250e3)["L(0,1)"]

@@ -142,7 +142,7 @@ class Determinant:
         spans = [*pairwise(leaky), (ends[-1], far + 0j)]
         signed = [(1, -leaky[0], leaky[0])] + [(s, *e) for s in (1, -1)[: 2 - even] for e in spans]
         for sign, start, end in signed:
-            if end.real > start.real:
+            if (end - start).real > NEAREST * abs(end):
                 logarithm = partial(self._logarithm, sign, start, end)
                 yield sign, Strip(start, end, height, _SLOPE, logarithm, even and start == -end)
 
