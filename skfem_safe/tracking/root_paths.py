@@ -145,6 +145,7 @@ class RootTracker:
                 if fraction == 0.5 and end.omega > 2 * start.omega:
                     omega = math.sqrt(start.omega * end.omega)
                 row = [start, self._point(omega, (start.roots, end.roots)), end]
+                budget -= _BUDGET * (not row[1].roots.complete)  # more points would not mend that
             parts = [RootLink(*pair) for pair in pairwise(row)][::-1]
             pending += [_share_largest(part) for part in (*parts, parts[0])][:-1]
         return accepted
