@@ -222,7 +222,8 @@ class _Job:
         self, guide: Waveguide, model: Discretization, solvers: list[RootSolver]
     ) -> RootErrors:
         span, rich = self.request.span, guide.enrich(model)
-        shares = (1, 0.8, 0.55, 0.2) if model.kind == "section" else (1, 0.6, 0.2)
+        closed_section = model.kind == "section" and model.circle is None
+        shares = (1, 0.8, 0.55, 0.2) if closed_section else (1, 0.6, 0.2)
         frequencies = list(dict.fromkeys(map(span.at, shares)))
         if model.kind == "section":
             return by_residuals(solvers, model, rich, frequencies, self.cost)
