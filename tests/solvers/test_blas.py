@@ -61,10 +61,10 @@ def test_solves_after_a_sweep_keep_to_one_thread_too(monkeypatch):
         monkeypatch.setattr(owner, name, watched)
 
     watch(Projection, "modes")
-    watch(RootSolver, "finish")
+    watch(RootSolver, "closed")
     with threadpoolctl.threadpool_limits(2):
         assert all(result["A0"].at(frequency=1.234e6) for result in results)
-    assert seen == {("modes", 1), ("finish", 1)}
+    assert seen == {("modes", 1), ("closed", 1)}
 
 
 def on_copies(routine):
