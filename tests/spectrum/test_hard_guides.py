@@ -140,6 +140,14 @@ def test_a_wave_that_the_water_splits_in_two_shifts_no_other_name(f_max):
         assert only(waves, label, 140e3).resembles == label
 
 
+def test_a_wave_that_leakage_starts_before_its_cut_off_is_the_next_of_its_family():
+    sand = solid(cl=600, ct=200, rho=1700)
+    waves = safe.spectrum(
+        safe.Cylinder(COATED, 0.077, 0, outside=sand), f_max=30e3, f_min=5e3, max_attenuation=100
+    )
+    assert {only(waves, f"L(0,{n})", 25e3).resembles for n in (1, 2)} == {"L(0,1)", "L(0,2)"}
+
+
 def test_a_mode_that_is_kept_past_the_bound_is_solved_at_each_of_its_points():
     rod = safe.Cylinder(L("lossy nylon", 5e-3), orders=0, outside="water")
     branch = safe.spectrum(rod, f_max=250e3)["L(0,1)"]

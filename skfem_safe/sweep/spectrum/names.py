@@ -100,7 +100,7 @@ class Namer:
             likely = []
         if likely and (label := self._free_parent(segment, point, likely)):
             return label
-        if likely and segment.kind == GUIDE and self.solver.radiation is not None:
+        if likely and segment.kind == GUIDE and self._from_bulk(segment, segment.points[0]) < 0.3:
             return self._shared(segment, likely[0].label)
         if segment.kind == EVANESCENT or self.parents is None or root.guided[0] < 0.5:
             return ""
@@ -110,12 +110,15 @@ class Namer:
     def _shared(self, segment: BranchSegment, label: str) -> str:
         """Its parent's `label`, if the surroundings have split that wave by a bulk wavenumber."""
         point = segment.points[0]
-        edges = self.solver.edges(self.followed.points[point].omega).real
-        for holder in (s for s in self._rivals(segment, point) if s.label == label):
-            beside = np.abs(abs(holder.k(point).real) / edges - 1).min() < 0.1
-            if beside or self._takes_over(segment, point, holder, 0.3):
+        for other in (s for s in self._rivals(segment, point) if s.label == label):
+            if self._from_bulk(other, point) < 0.1 or self._takes_over(segment, point, other, 0.3):
                 return label
         return ""
+
+    def _from_bulk(self, segment: BranchSegment, point: int) -> float:
+        """The relative distance of its Re k from the nearest bulk wavenumber."""
+        edges = self.solver.edges(self.followed.points[point].omega).real
+        return np.abs(abs(segment.k(point).real) / edges - 1).min(initial=np.inf)
 
     def _inherited(self, segment: BranchSegment) -> str:
         """The name of the wave that it takes over from, if it starts by a bulk wavenumber."""
